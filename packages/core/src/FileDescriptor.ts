@@ -1,0 +1,49 @@
+/** An open file descriptor, with one owner that closes it exactly once. */
+import * as Effect from "effect/Effect"
+import * as Predicate from "effect/Predicate"
+import type * as Scope from "effect/Scope"
+import { closeSync } from "node:fs"
+
+const TypeId = "~@effect-gio/core/FileDescriptor"
+
+export interface FileDescriptor {
+  readonly [TypeId]: typeof TypeId
+  /** The number, or -1 once closed, so that a stale value never reaches a file that has reused it. */
+  readonly fd: number
+  /** Closes it ahead of its scope. Idempotent. */
+  readonly close: Effect.Effect<void>
+}
+
+export const isFileDescriptor = (value: unknown): value is FileDescriptor => Predicate.hasProperty(value, TypeId)
+
+const make = (fd: number, release: (fd: number) => void): FileDescriptor => ({
+  [TypeId]: TypeId,
+  get fd() {
+    return fd
+  },
+  close: Effect.sync(() => {
+    const open = fd
+    fd = -1
+    if (open >= 0) release(open)
+  })
+})
+
+/** Takes over `fd` outside any scope: the caller must run `close`. */
+export const adoptUnsafe = (fd: number): FileDescriptor =>
+  make(fd, (open) => {
+    try {
+      closeSync(open)
+    } catch {
+      // Linux releases the number whatever close(2) returns, and nothing is buffered here.
+    }
+  })
+
+/** Takes over `fd`: the scope closes it. */
+export const adopt = (fd: number): Effect.Effect<FileDescriptor, never, Scope.Scope> =>
+  Effect.acquireRelease(
+    Effect.sync(() => adoptUnsafe(fd)),
+    (descriptor) => descriptor.close
+  )
+
+/** Refers to a descriptor that something else owns, such as standard output. `close` leaves it open. */
+export const borrow = (fd: number): FileDescriptor => make(fd, () => {})

@@ -1,0 +1,80 @@
+/**
+ * The failure of a local I/O operation. Match on its `reason` with `Effect.catchReason("IOError", "TimedOut", ...)`.
+ * No reason means "cancelled": an operation that is called off is interrupted.
+ */
+import * as Data from "effect/Data"
+import * as Predicate from "effect/Predicate"
+import { describeSystemError } from "./internal/errno.ts"
+
+export type ReasonTag =
+  | "AddressInUse"
+  | "AddressNotAvailable"
+  | "BrokenPipe"
+  | "Busy"
+  /** The stream, listener or connection was closed before or during the operation. */
+  | "Closed"
+  | "ConnectionRefused"
+  | "ConnectionReset"
+  /** The input ended before what was being read was whole. */
+  | "Eof"
+  | "Exists"
+  /** No other reason fits. */
+  | "Failed"
+  | "FilenameTooLong"
+  | "HostUnreachable"
+  /** The caller gave a value that cannot be used. */
+  | "InvalidArgument"
+  /** The peer or file gave bytes that break their format. */
+  | "InvalidData"
+  | "IsDirectory"
+  /** A documented bound on a buffer, queue or parser was passed. */
+  | "LimitExceeded"
+  | "MessageTooLarge"
+  | "NetworkUnreachable"
+  | "NoSpace"
+  | "NotConnected"
+  | "NotDirectory"
+  | "NotEmpty"
+  | "NotFound"
+  | "NotSupported"
+  /** Another read is already waiting on this stream. */
+  | "Pending"
+  | "PermissionDenied"
+  | "ReadOnly"
+  | "TimedOut"
+  | "TooManyLinks"
+  | "TooManyOpenFiles"
+  | "WouldBlock"
+
+export type Reason = { readonly [Tag in ReasonTag]: { readonly _tag: Tag } }[ReasonTag]
+
+export interface Details {
+  /** What was tried, as the verb of "Could not ...": `"connect to"`. */
+  readonly operation: string
+  /** What it was tried on: an address, a path, a stream's name. */
+  readonly target: string
+  /** Why it failed, in words. */
+  readonly description: string
+  readonly cause?: unknown
+  /** On a failed write, how many of its bytes are known to have gone out. */
+  readonly bytesWritten?: number | undefined
+}
+
+export class IOError extends Data.TaggedError("IOError")<Details & { readonly reason: Reason }> {
+  override get message(): string {
+    return `Could not ${this.operation} ${this.target}: ${this.description}`
+  }
+}
+
+export const isIOError = (value: unknown): value is IOError => Predicate.isTagged(value, "IOError")
+
+export const make = (reason: ReasonTag, details: Details): IOError =>
+  // The compiler does not spread a union this wide over `_tag`.
+  new IOError({ ...details, reason: { _tag: reason } as Reason })
+
+/** Wraps what Node threw, choosing the reason from its `code`. An `IOError` is returned as it is. */
+export const fromCause = (cause: unknown, operation: string, target: string): IOError => {
+  if (isIOError(cause)) return cause
+  const { reason, description } = describeSystemError(cause)
+  return make(reason, { operation, target, description, cause })
+}

@@ -1,0 +1,7 @@
+export * as FileDescriptor from "./FileDescriptor.ts"
+export * as InputStream from "./InputStream.ts"
+export * as IOError from "./IOError.ts"
+export * as IOStream from "./IOStream.ts"
+export * as OutputStream from "./OutputStream.ts"
+export * as Priority from "./Priority.ts"
+export * as Task from "./Task.ts"

@@ -1,0 +1,80 @@
+/** The bytes a stream holds that nobody has read yet, kept as the chunks they came in. */
+export class ByteQueue {
+  length = 0
+  private chunks: Array<Uint8Array> = []
+  /** The first `searched` bytes are known not to hold `sought`, so a search that is repeated stays linear. */
+  private searched = 0
+  private sought = -1
+
+  get firstLength(): number {
+    return this.chunks[0]?.length ?? 0
+  }
+
+  push(bytes: Uint8Array): void {
+    if (bytes.length === 0) return
+    this.chunks.push(bytes)
+    this.length += bytes.length
+  }
+
+  unshift(bytes: Uint8Array): void {
+    if (bytes.length === 0) return
+    this.chunks.unshift(bytes)
+    this.length += bytes.length
+    this.searched = 0
+  }
+
+  indexOf(byte: number): number {
+    if (byte !== this.sought) this.searched = 0
+    this.sought = byte
+    let index = 0
+    let start = 0
+    if (this.searched > 0) {
+      for (index = this.chunks.length, start = this.length; start > this.searched;) {
+        start -= this.chunks[--index]!.length
+      }
+    }
+    for (; index < this.chunks.length; index++) {
+      const chunk = this.chunks[index]!
+      const found = chunk.indexOf(byte, Math.max(0, this.searched - start))
+      if (found >= 0) return (this.searched = start + found)
+      start += chunk.length
+    }
+    this.searched = this.length
+    return -1
+  }
+
+  /** The first `length` bytes, left in the queue. The result may share memory with it. */
+  peek(length: number): Uint8Array {
+    const first = this.chunks[0]
+    if (first !== undefined && first.length >= length)
+      return first.length === length ? first : first.subarray(0, length)
+    const joined = new Uint8Array(length)
+    for (let index = 0, offset = 0; offset < length; index++) {
+      const part = this.chunks[index]!.subarray(0, length - offset)
+      joined.set(part, offset)
+      offset += part.length
+    }
+    return joined
+  }
+
+  take(length: number): Uint8Array {
+    const bytes = this.peek(length)
+    this.drop(length)
+    // A small result is copied, so that keeping it does not keep a large buffer alive.
+    return length * 4 < bytes.buffer.byteLength ? bytes.slice() : bytes
+  }
+
+  drop(length: number): void {
+    this.length -= length
+    this.searched = 0
+    let whole = 0
+    while (length > 0 && this.chunks[whole]!.length <= length) length -= this.chunks[whole++]!.length
+    if (whole === 1) this.chunks.shift()
+    else if (whole > 1) this.chunks.splice(0, whole)
+    if (length > 0) this.chunks[0] = this.chunks[0]!.subarray(length)
+  }
+}
+
+/** The same memory as a plain `Uint8Array`, because a Buffer's `slice` does not copy. */
+export const plain = (bytes: Uint8Array): Uint8Array =>
+  bytes.constructor === Uint8Array ? bytes : new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)

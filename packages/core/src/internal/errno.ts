@@ -1,0 +1,56 @@
+import * as Predicate from "effect/Predicate"
+import { getSystemErrorMap } from "node:util"
+import type { ReasonTag } from "../IOError.ts"
+
+const reasons: Readonly<Record<string, ReasonTag>> = {
+  EACCES: "PermissionDenied",
+  EADDRINUSE: "AddressInUse",
+  EADDRNOTAVAIL: "AddressNotAvailable",
+  EAFNOSUPPORT: "NotSupported",
+  EAGAIN: "WouldBlock",
+  EBADF: "Closed",
+  EBUSY: "Busy",
+  ECONNABORTED: "ConnectionReset",
+  ECONNREFUSED: "ConnectionRefused",
+  ECONNRESET: "ConnectionReset",
+  EDQUOT: "NoSpace",
+  EEXIST: "Exists",
+  EHOSTUNREACH: "HostUnreachable",
+  EINVAL: "InvalidArgument",
+  EISDIR: "IsDirectory",
+  ELOOP: "TooManyLinks",
+  EMFILE: "TooManyOpenFiles",
+  EMLINK: "TooManyLinks",
+  EMSGSIZE: "MessageTooLarge",
+  ENAMETOOLONG: "FilenameTooLong",
+  ENETDOWN: "NetworkUnreachable",
+  ENETUNREACH: "NetworkUnreachable",
+  ENFILE: "TooManyOpenFiles",
+  ENOENT: "NotFound",
+  ENOSPC: "NoSpace",
+  ENOSYS: "NotSupported",
+  ENOTCONN: "NotConnected",
+  ENOTDIR: "NotDirectory",
+  ENOTEMPTY: "NotEmpty",
+  ENOTSUP: "NotSupported",
+  EOPNOTSUPP: "NotSupported",
+  EPERM: "PermissionDenied",
+  EPIPE: "BrokenPipe",
+  EROFS: "ReadOnly",
+  ETIMEDOUT: "TimedOut",
+  ERR_INVALID_ARG_TYPE: "InvalidArgument",
+  ERR_INVALID_ARG_VALUE: "InvalidArgument",
+  ERR_OUT_OF_RANGE: "InvalidArgument",
+  ERR_STREAM_DESTROYED: "Closed",
+  ERR_STREAM_WRITE_AFTER_END: "Closed"
+}
+
+export const describeSystemError = (cause: unknown): { readonly reason: ReasonTag; readonly description: string } => {
+  const code = Predicate.hasProperty(cause, "code") ? String(cause.code) : ""
+  const errno = Predicate.hasProperty(cause, "errno") ? Number(cause.errno) : 0
+  const words = getSystemErrorMap().get(errno)?.[1]
+  return {
+    reason: (Object.hasOwn(reasons, code) ? reasons[code] : undefined) ?? "Failed",
+    description: words !== undefined ? `${words} (${code})` : cause instanceof Error ? cause.message : String(cause)
+  }
+}

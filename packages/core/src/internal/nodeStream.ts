@@ -1,0 +1,72 @@
+/** Connects Node's readable and writable streams to the reader and the writer. */
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import { Socket } from "node:net"
+import { finished, type Readable, type Writable } from "node:stream"
+import * as IOError from "../IOError.ts"
+import type { Inlet } from "./reader.ts"
+import type { WriteBatch } from "./writeQueue.ts"
+
+const destroyed = (stream: Readable | Writable, operation: string, target: string): IOError.IOError =>
+  stream.errored
+    ? IOError.fromCause(stream.errored, operation, target)
+    : IOError.make("Closed", { operation, target, description: "the stream was destroyed" })
+
+/** Starts feeding `inlet`, pausing when it is full. The source's `pull` must call `readable.resume`. */
+export const feed = (readable: Readable, name: string, inlet: Inlet): void => {
+  const push = (chunk: Uint8Array | string): boolean =>
+    inlet.push(typeof chunk === "string" ? Buffer.from(chunk, readable.readableEncoding ?? "utf8") : chunk)
+  const onData = (chunk: Uint8Array | string): void => {
+    if (!push(chunk)) readable.pause()
+  }
+  const onEnd = (): void => (readable.errored ? onDestroyed() : inlet.end())
+  const onDestroyed = (): void => {
+    // What Node had buffered came before the failure.
+    readable.off("data", onData)
+    while (readable.readableLength > 0) {
+      const chunk: Uint8Array | string | null = readable.read()
+      if (chunk === null) break
+      push(chunk)
+    }
+    inlet.fail(Cause.fail(destroyed(readable, "read from", name)))
+  }
+  readable.on("error", onDestroyed)
+  if (readable.readableEnded) return onEnd()
+  if (readable.destroyed) return onDestroyed()
+  readable.on("data", onData).on("end", onEnd)
+  readable.on("close", () => {
+    if (!readable.readableEnded) onDestroyed()
+  })
+  readable.resume()
+}
+
+export const writeTo = (writable: Writable, name: string): WriteBatch => {
+  // A socket is done with a buffer when it calls back; another stream may pass it on.
+  const isSocket = writable instanceof Socket
+  return (chunks, done) => {
+    if (writable.destroyed) return done(Cause.fail(destroyed(writable, "write to", name)))
+    let settled = false
+    const settle = (error?: Error | null): void => {
+      if (settled) return
+      settled = true
+      // A socket that is destroyed during a write calls back as if it had succeeded.
+      const cause =
+        writable.errored ?? error ?? (writable.destroyed ? destroyed(writable, "write to", name) : undefined)
+      done(cause === undefined ? undefined : Cause.fail(IOError.fromCause(cause, "write to", name)))
+    }
+    writable.write(isSocket && chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), settle)
+    // The kernel usually takes everything at once, and then there is no need to wait a tick for the callback.
+    if (isSocket && writable.writableLength === 0 && !writable.errored) settle()
+  }
+}
+
+export const finish = (writable: Writable, name: string): Effect.Effect<void, IOError.IOError> =>
+  Effect.callback((resume) => {
+    if (writable.destroyed && !writable.writableFinished) return resume(Effect.fail(destroyed(writable, "close", name)))
+    const detach = finished(writable, { readable: false }, (error) => {
+      detach()
+      resume(error ? Effect.fail(destroyed(writable, "close", name)) : Effect.void)
+    })
+    writable.end()
+    return Effect.sync(detach)
+  })

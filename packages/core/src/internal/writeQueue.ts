@@ -1,0 +1,155 @@
+/** Orders the writes of one stream and hands them to its driver in batches. */
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import type * as Fiber from "effect/Fiber"
+import * as IOError from "../IOError.ts"
+
+/** The most that a driver gets at once, which bounds its copies and how far `bytesWritten` can fall short. */
+const BATCH_BYTES = 256 * 1024
+const BATCH_CHUNKS = 1024
+
+type Failure = Cause.Cause<IOError.IOError>
+
+/** Writes all the chunks, then calls `done`, perhaps at once. On failure it says how many bytes went out. */
+export type WriteBatch = (
+  chunks: ReadonlyArray<Uint8Array>,
+  done: (failure?: Failure, written?: number) => void
+) => void
+
+export class Request {
+  /** What is left to write, last first. */
+  readonly rest: Array<Uint8Array>
+  readonly size: number
+  readonly priority: number
+  /** Runs in place of a write, with the driver to itself. */
+  readonly action: Effect.Effect<void, IOError.IOError> | undefined
+  /** Unset once nobody waits for the result. */
+  resume: ((result: Effect.Effect<void, IOError.IOError>) => void) | undefined
+  begun = false
+  written = 0
+
+  constructor(chunks: Array<Uint8Array>, priority: number, action?: Effect.Effect<void, IOError.IOError>) {
+    this.rest = chunks.reverse()
+    this.size = chunks.reduce((sum, chunk) => sum + chunk.length, 0)
+    this.priority = priority
+    this.action = action
+  }
+}
+
+export class WriteQueue {
+  /** Set by the first failure; nothing is written after it. */
+  failure: Failure | undefined
+  /** Whether some caller has been given `failure`. */
+  reported = false
+  /** The fiber of the latest action. */
+  acting: Fiber.Fiber<unknown, unknown> | undefined
+  private requests: Array<Request> = []
+  private busy = false
+  private pumping = false
+  private readonly write: WriteBatch
+  private readonly fork: <A, E>(effect: Effect.Effect<A, E>) => Fiber.Fiber<A, E>
+
+  constructor(write: WriteBatch, fork: WriteQueue["fork"]) {
+    this.write = write
+    this.fork = fork
+  }
+
+  get isEmpty(): boolean {
+    return this.requests.length === 0
+  }
+
+  add(request: Request): void {
+    if (this.failure !== undefined) return this.reject(request, this.failure)
+    let index = this.requests.length
+    if (request.action === undefined) {
+      while (index > 0 && !this.requests[index - 1]!.begun && this.requests[index - 1]!.priority > request.priority) {
+        index--
+      }
+    }
+    if (index === this.requests.length) this.requests.push(request)
+    else this.requests.splice(index, 0, request)
+    this.pump()
+  }
+
+  withdraw(request: Request): void {
+    request.resume = undefined
+    const index = request.begun ? -1 : this.requests.lastIndexOf(request)
+    if (index >= 0) this.requests.splice(index, 1)
+  }
+
+  fail(failure: Failure): void {
+    if (this.failure !== undefined) return
+    this.failure = failure
+    for (const request of this.requests.splice(0)) this.reject(request, failure)
+  }
+
+  private reject(request: Request, failure: Failure): void {
+    if (request.resume === undefined) return
+    this.reported = true
+    const counted = ({ reason, operation, target, description, cause }: IOError.IOError): IOError.IOError =>
+      new IOError.IOError({ reason, operation, target, description, cause, bytesWritten: request.written })
+    request.resume(Effect.failCause(request.action === undefined ? Cause.map(failure, counted) : failure))
+  }
+
+  /** A loop, since a driver may finish from inside `write`. */
+  private pump(): void {
+    if (this.pumping) return
+    this.pumping = true
+    while (!this.busy && this.requests.length > 0) {
+      this.busy = true
+      const first = this.requests[0]!
+      first.begun = true
+      if (first.action === undefined) this.writeBatch()
+      else {
+        const fiber = this.fork(first.action)
+        this.acting = fiber
+        fiber.addObserver((exit) => (Exit.isFailure(exit) ? this.fail(exit.cause) : this.complete(1)))
+      }
+    }
+    this.pumping = false
+  }
+
+  private writeBatch(): void {
+    const chunks: Array<Uint8Array> = []
+    let size = 0
+    let whole = 0
+    for (const request of this.requests) {
+      if (request.action !== undefined || size === BATCH_BYTES || chunks.length === BATCH_CHUNKS) break
+      request.begun = true
+      while (request.rest.length > 0 && size < BATCH_BYTES && chunks.length < BATCH_CHUNKS) {
+        let chunk = request.rest.pop()!
+        if (chunk.length > BATCH_BYTES - size) {
+          request.rest.push(chunk.subarray(BATCH_BYTES - size))
+          chunk = chunk.subarray(0, BATCH_BYTES - size)
+        }
+        chunks.push(chunk)
+        size += chunk.length
+      }
+      if (request.rest.length === 0) whole++
+    }
+    if (size === 0) return this.complete(whole)
+    this.write(chunks, (failure, written = 0) => {
+      this.count(failure === undefined ? size : written)
+      if (failure === undefined) this.complete(whole)
+      else this.fail(failure)
+    })
+  }
+
+  private count(written: number): void {
+    for (const request of this.requests) {
+      if (written === 0) return
+      const share = Math.min(written, request.size - request.written)
+      request.written += share
+      written -= share
+    }
+  }
+
+  private complete(count: number): void {
+    if (this.failure !== undefined) return
+    // Still busy while callers resume, so that what they write next goes out as one batch.
+    for (const request of this.requests.splice(0, count)) request.resume?.(Effect.void)
+    this.busy = false
+    this.pump()
+  }
+}

@@ -1,0 +1,10 @@
+packages:
+  - packages/*
+  - examples
+  - bench
+
+verifyDepsBeforeRun: install
+
+allowBuilds:
+  node: true
+  koffi: false
