@@ -1,0 +1,5 @@
+export * as Resolver from "./Resolver.ts"
+export * as SocketClient from "./SocketClient.ts"
+export * as SocketConnection from "./SocketConnection.ts"
+export * as SocketListener from "./SocketListener.ts"
+export * as SocketService from "./SocketService.ts"

@@ -1,0 +1,81 @@
+/** Makes a SocketConnection of a connected `net.Socket`. */
+import * as IOError from "@effect-gio/core/IOError"
+import * as IOStream from "@effect-gio/core/IOStream"
+import * as Effect from "effect/Effect"
+import * as NetAddress from "effect/net/NetAddress"
+import type * as Scope from "effect/Scope"
+import { readSync } from "node:fs"
+import { Socket } from "node:net"
+import type { Addresses, SocketConnection } from "../SocketConnection.ts"
+import { format, fromNode, toNode } from "./address.ts"
+
+const unnamed = NetAddress.unixPathAddress("")
+
+/** `known` is the address that was dialled or listened on. A TCP socket that is already reset has no addresses. */
+export const addressesOf = (
+  socket: Socket,
+  known: NetAddress.SocketAddress,
+  side: "client" | "server"
+): Addresses | undefined => {
+  if (NetAddress.isUnixPathAddress(known)) {
+    return side === "client"
+      ? { localAddress: unnamed, remoteAddress: known }
+      : { localAddress: known, remoteAddress: unnamed }
+  }
+  const { localAddress, localPort } = socket
+  if (localAddress === undefined || localPort === undefined) return undefined
+  if (side === "client") return { localAddress: fromNode(localAddress, localPort), remoteAddress: known }
+  const { remoteAddress, remotePort } = socket
+  if (remoteAddress === undefined || remotePort === undefined) return undefined
+  return { localAddress: fromNode(localAddress, localPort), remoteAddress: fromNode(remoteAddress, remotePort) }
+}
+
+/**
+ * When data and a reset arrive together, libuv reads the data, sees the hang-up and reports a clean end without
+ * reading again. Reading again tells them apart: it gives nothing after a FIN, and throws after a reset.
+ */
+function failIfReset(this: Socket): void {
+  // Node has no public way to a socket's descriptor.
+  const fd = (this as { _handle?: { fd?: number } | null })._handle?.fd ?? -1
+  if (fd < 0) return
+  try {
+    readSync(fd, new Uint8Array(1))
+  } catch (error) {
+    if (error instanceof Error && "code" in error && error.code === "ECONNRESET") this.destroy(error)
+  }
+}
+
+export const adopt = (socket: Socket, addresses: Addresses): Effect.Effect<SocketConnection, never, Scope.Scope> =>
+  Effect.suspend(() => {
+    const { localAddress, remoteAddress } = addresses
+    const isTcp = !NetAddress.isUnixPathAddress(remoteAddress)
+    if (isTcp) socket.prependListener("end", failIfReset)
+    const stream = IOStream.fromDuplex(socket, {
+      name: format(remoteAddress === unnamed ? localAddress : remoteAddress),
+      // libuv refuses to reset a socket that is shutting down, and Node then leaks its descriptor.
+      abort: () => void (isTcp && !socket.writableEnded && socket.resetAndDestroy())
+    })
+    return Effect.map(stream, (stream) => ({ ...stream, localAddress, remoteAddress }))
+  })
+
+/** Connects to one address. The scope owns the socket from before the first packet is sent. */
+export const dial: (
+  address: NetAddress.SocketAddress
+) => Effect.Effect<SocketConnection, IOError.IOError, Scope.Scope> = Effect.fnUntraced(function* (address) {
+  const failed = (cause: unknown): IOError.IOError => IOError.fromCause(cause, "connect to", format(address))
+  const socket = yield* Effect.acquireRelease(
+    Effect.sync(() => new Socket({ allowHalfOpen: true }).setNoDelay(true)),
+    (socket) => Effect.sync(() => socket.destroy())
+  )
+  yield* Effect.callback<void, IOError.IOError>((resume) => {
+    socket.on("error", (cause) => resume(failed(cause)))
+    try {
+      socket.connect(toNode(address), () => resume(Effect.void))
+    } catch (cause) {
+      resume(failed(cause))
+    }
+  })
+  const addresses = addressesOf(socket, address, "client")
+  if (addresses === undefined) return yield* failed(socket.errored ?? "the connection was closed at once")
+  return yield* adopt(socket, addresses)
+})
