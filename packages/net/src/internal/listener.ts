@@ -26,8 +26,10 @@ export const bind: (
   let acceptError: unknown
   let closed = false
 
-  const refuse = (socket: Socket): void =>
-    void (NetAddress.isUnixPathAddress(requested) ? socket.destroy() : socket.resetAndDestroy())
+  const refuse = (socket: Socket): void => {
+    if (NetAddress.isUnixPathAddress(requested)) socket.destroy()
+    else socket.resetAndDestroy()
+  }
   const close = Effect.sync(() => {
     if (closed) return
     closed = true

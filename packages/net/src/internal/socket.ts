@@ -53,7 +53,9 @@ export const adopt = (socket: Socket, addresses: Addresses): Effect.Effect<Socke
     const stream = IOStream.fromDuplex(socket, {
       name: format(remoteAddress === unnamed ? localAddress : remoteAddress),
       // libuv refuses to reset a socket that is shutting down, and Node then leaks its descriptor.
-      abort: () => void (isTcp && !socket.writableEnded && socket.resetAndDestroy())
+      abort() {
+        if (isTcp && !socket.writableEnded) socket.resetAndDestroy()
+      }
     })
     return Effect.map(stream, (stream) => ({ ...stream, localAddress, remoteAddress }))
   })

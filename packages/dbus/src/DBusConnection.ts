@@ -1,0 +1,196 @@
+/**
+ * A connection to a bus or to one peer, and the Layers that provide one.
+ *
+ * Its scope flushes and closes it. When it is lost, every pending call fails with `Closed`. To use two at once, `connect`
+ * each and hand it to the code that needs it with `Effect.provideService`.
+ */
+import type { IOError } from "@effect-gio/core/IOError"
+import * as Task from "@effect-gio/core/Task"
+import * as Context from "effect/Context"
+import * as Deferred from "effect/Deferred"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import type * as Schedule from "effect/Schedule"
+import * as Scope from "effect/Scope"
+import type * as Stream from "effect/Stream"
+import * as DBusAddress from "./DBusAddress.ts"
+import type { DBusError } from "./DBusError.ts"
+import type { DBusMatchRule } from "./DBusMatchRule.ts"
+import type { Filter, Flags, Message, Outgoing } from "./DBusMessage.ts"
+import type { DBusTransport } from "./DBusTransport.ts"
+import type { Inputs, Values } from "./DBusType.ts"
+import * as Calls from "./internal/connection/calls.ts"
+import { holdIn } from "./internal/connection/descriptors.ts"
+import { Engine } from "./internal/connection/engine.ts"
+import { makeInbox, type SubscribeOptions } from "./internal/connection/inbox.ts"
+import { type Internals, TypeId } from "./internal/connection/internals.ts"
+import { supervise } from "./internal/connection/lifecycle.ts"
+import { Signals } from "./internal/connection/signals.ts"
+import { dispatch } from "./internal/objects/dispatch.ts"
+import { Registry } from "./internal/objects/registry.ts"
+import { busAddress, type BusType } from "./internal/transport/busAddress.ts"
+import { dial } from "./internal/transport/dial.ts"
+
+export type { SubscribeOptions }
+
+export interface CallOptions extends Flags {
+  /** By default the connection's. `Duration.infinity` waits for as long as the connection lasts. */
+  readonly timeout?: Duration.Input | undefined
+}
+
+export interface Call<S extends string = "", Reply extends string = string> {
+  /** There is none on a connection to a peer. */
+  readonly destination?: string | undefined
+  readonly path: string
+  readonly interface?: string | undefined
+  readonly member: string
+  readonly signature?: S | undefined
+  readonly body?: NoInfer<Inputs<S>> | undefined
+  /** Types the result. A reply with another signature fails with `InvalidData`. */
+  readonly replySignature?: Reply | undefined
+}
+
+export interface Signal<S extends string = ""> extends Omit<Call<S>, "replySignature"> {
+  readonly interface: string
+}
+
+export interface DBusConnection {
+  readonly [TypeId]: unknown
+  /** Such as `":1.42"`. It changes on reconnecting, and is empty on a connection to a peer. */
+  readonly uniqueName: string
+  /** Interrupting it forgets the call; the callee is not told. The current scope owns the reply's descriptors. */
+  readonly call: <const S extends string = "", const Reply extends string = string>(
+    call: Call<S, Reply>,
+    options?: CallOptions
+  ) => Effect.Effect<Values<Reply>, DBusError | IOError>
+  /** Returns once the signal is queued, and waits while more than 1 MiB is. */
+  readonly emit: <const S extends string = "">(signal: Signal<S>) => Effect.Effect<void, IOError>
+  /** Queues any message, and returns its serial. */
+  readonly send: (message: Outgoing) => Effect.Effect<number, IOError>
+  /** Sends a call, and returns its reply as it came, even if that is an error. */
+  readonly request: (call: Outgoing, options?: Pick<CallOptions, "timeout">) => Effect.Effect<Message, IOError>
+  /** The signals that match, from the moment this returns until the scope closes. A slow reader holds up nothing else. */
+  readonly subscribe: (
+    rule: Omit<DBusMatchRule, "type">,
+    options?: SubscribeOptions
+  ) => Effect.Effect<Stream.Stream<Message, IOError>, DBusError | IOError, Scope.Scope>
+  /** Passes every message through `filter`, after earlier filters, until the scope closes. */
+  readonly addFilter: (filter: Filter) => Effect.Effect<void, never, Scope.Scope>
+  /** Returns once everything that is queued has been written. */
+  readonly flush: Effect.Effect<void, IOError>
+  /** Flushes and closes, ahead of the scope. Idempotent. */
+  readonly close: Effect.Effect<void, IOError>
+  /** Fails, with the reason, once the connection has ended for good. End a service's main program with it. */
+  readonly closed: Effect.Effect<never, IOError>
+}
+
+export const DBusConnection: Context.Service<DBusConnection, DBusConnection> = Context.Service<DBusConnection>(
+  "@effect-gio/dbus/DBusConnection"
+)
+
+export interface Options {
+  /** For connecting, and for each call that gives none of its own. 25 seconds by default. */
+  readonly timeout?: Duration.Input | undefined
+  /** The other end is a `DBusServer` or the like, and not a bus. */
+  readonly peer?: boolean | undefined
+  /**
+   * Connects again on this schedule, which starts over after each success. Names are reported lost, pending calls fail
+   * and are never sent again, and then matches, objects and names come back. A first attempt that fails is no error.
+   */
+  readonly reconnect?: Schedule.Schedule<unknown, IOError> | undefined
+}
+
+const face = (internals: Internals, close: DBusConnection["close"]): DBusConnection => {
+  const { engine, signals } = internals
+  return {
+    [TypeId]: internals,
+    get uniqueName() {
+      return engine.uniqueName
+    },
+    call({ replySignature, ...fields }, { timeout, ...flags } = {}) {
+      const call: Outgoing = { ...fields, ...flags, type: "method_call" }
+      // With no reply there are no values, whatever was expected of one.
+      if (flags.noReply) return Effect.as(Calls.send(engine, call), [] as never)
+      const name = `${call.interface ?? ""}/${call.member}`
+      return Calls.traced(name, call, Calls.call(engine, call, replySignature, { timeout }))
+    },
+    emit: (signal) => Effect.asVoid(Calls.send(engine, { ...signal, type: "signal" })),
+    send: (message) => Calls.send(engine, message),
+    request: (call, options = {}) =>
+      Calls.request(engine, call, options, (reply) => (Calls.isFailure(reply) ? reply : Effect.succeed(reply))),
+    subscribe: Effect.fnUntraced(function* (rule, options) {
+      const scope = yield* Scope.Scope
+      const inbox = yield* makeInbox<Message>(engine, "signals", options)
+      yield* signals.listen(rule, (signal) => {
+        holdIn(signal, scope)
+        inbox.offer(signal)
+      })
+      return inbox.stream
+    }, Task.releaseOnError),
+    addFilter(filter) {
+      const own: Filter = (message, direction) => filter(message, direction)
+      return Effect.asVoid(
+        Effect.acquireRelease(
+          Effect.sync(() => (engine.filters = [...engine.filters, own])),
+          () => Effect.sync(() => (engine.filters = engine.filters.filter((each) => each !== own)))
+        )
+      )
+    },
+    flush: Effect.suspend(() => engine.transport?.flush ?? engine.why),
+    close,
+    closed: Deferred.await(engine.closed)
+  }
+}
+
+const make = <R>(
+  name: string,
+  open: Effect.Effect<DBusTransport, IOError, R>,
+  { timeout = "25 seconds", peer = false, reconnect }: Options
+): Effect.Effect<DBusConnection, IOError, Scope.Scope | Exclude<R, Scope.Scope>> =>
+  Effect.gen(function* () {
+    const settings = { name, isBus: !peer, timeout: Duration.toMillis(timeout), scope: yield* Scope.Scope }
+    const engine = new Engine(yield* Effect.context(), settings)
+    const registry = yield* Registry.make(engine)
+    const internals = { engine, signals: new Signals(engine), registry, claims: new Set<string>() }
+    engine.onCall = (call, problem) => dispatch(registry, call, problem)
+    const claimed = Effect.tap(open, ({ shared }) =>
+      Effect.sync(() => shared?.claimCalls((call) => registry.isOurs(call)))
+    )
+    return face(internals, yield* supervise(engine, claimed, reconnect))
+  }).pipe(Task.releaseOnError)
+
+/** A connection over a backend of your own. `open` runs in a scope of its own, and again for each reconnection. */
+export const fromTransport = <R>(
+  open: Effect.Effect<DBusTransport, IOError, R>,
+  options: Options = {}
+): Effect.Effect<DBusConnection, IOError, Scope.Scope | Exclude<R, Scope.Scope>> =>
+  make(options.peer ? "the D-Bus peer" : "the bus", open, options)
+
+/** Connects to an address, such as `unix:path=/run/app/bus`, or to the `"session"`, `"system"` or `"starter"` bus. */
+export const connect = (
+  address: BusType | (string & {}),
+  options: Options = {}
+): Effect.Effect<DBusConnection, IOError, Scope.Scope> =>
+  Effect.gen(function* () {
+    const isNamed = address === "session" || address === "system" || address === "starter"
+    const text = isNamed ? yield* busAddress(address as BusType) : address
+    const addresses = yield* Effect.fromResult(DBusAddress.parse(text))
+    const open = Effect.withSpan(dial(addresses), "DBusConnection.connect", { attributes: { "server.address": text } })
+    return yield* make(isNamed ? `the ${address} bus` : text, open, options)
+  })
+
+/** Takes what `connect` takes, so `layerAddress("system", { reconnect })` is the system bus with options. */
+export const layerAddress = (
+  address: BusType | (string & {}),
+  options?: Options
+): Layer.Layer<DBusConnection, IOError> => Layer.effect(DBusConnection, connect(address, options))
+
+/** At `DBUS_SESSION_BUS_ADDRESS`, or else `$XDG_RUNTIME_DIR/bus`. Both are read through Effect's `ConfigProvider`. */
+export const layerSession: Layer.Layer<DBusConnection, IOError> = layerAddress("session")
+
+/** At `DBUS_SYSTEM_BUS_ADDRESS`, or else `/var/run/dbus/system_bus_socket`. */
+export const layerSystem: Layer.Layer<DBusConnection, IOError> = layerAddress("system")
+
+/** The bus that started this process. */
+export const layerStarter: Layer.Layer<DBusConnection, IOError> = layerAddress("starter")

@@ -1,0 +1,116 @@
+/**
+ * One definition of an interface, from which the client, the server, introspection and the mapping of errors all come.
+ * Arguments go on the wire in the order that they are written.
+ */
+import type { Checked, Input, Value } from "./DBusType.ts"
+
+/** Signatures by argument name. */
+export type Arguments = { readonly [name: string]: string }
+
+/** Error classes by D-Bus name. Only an error's `message` travels. */
+export type Errors = { readonly [errorName: string]: new (fields: { readonly message: string }) => object }
+
+export interface Annotated {
+  /** For introspection, such as `{ "org.freedesktop.DBus.Deprecated": "true" }`. */
+  readonly annotations?: { readonly [name: string]: string } | undefined
+}
+
+export interface Method extends Annotated {
+  readonly in?: Arguments | undefined
+  readonly out?: Arguments | undefined
+  readonly errors?: Errors | undefined
+}
+
+export interface Property extends Annotated {
+  readonly type: string
+  readonly access: "read" | "write" | "readwrite"
+  /** What `PropertiesChanged` says of it: the value (the default), only the name, or nothing. `"const"` never changes. */
+  readonly emitsChanged?: boolean | "invalidates" | "const" | undefined
+}
+
+export interface Definition extends Annotated {
+  readonly methods?: { readonly [name: string]: Method } | undefined
+  readonly properties?: { readonly [name: string]: Property } | undefined
+  readonly signals?: { readonly [name: string]: Arguments } | undefined
+  /** What any method or property can fail with. */
+  readonly errors?: Errors | undefined
+}
+
+export interface DBusInterface<D extends Definition = Definition> {
+  readonly name: string
+  readonly definition: D
+}
+
+type Field<A, Key extends string> = Key extends keyof A ? NonNullable<A[Key]> : {}
+
+export type Methods<D> = Field<D, "methods">
+export type Properties<D> = Field<D, "properties">
+export type Signals<D> = Field<D, "signals">
+
+/** Arguments as they arrive. */
+export type Received<A> = { readonly [Name in keyof A]: Value<A[Name] & string> }
+
+/** Arguments as they can be sent. */
+export type Sent<A> = { readonly [Name in keyof A]: Input<A[Name] & string> }
+
+export type In<M> = Field<M, "in">
+export type Out<M> = Field<M, "out">
+
+/** Nothing for no arguments, the value for one, and the record for several. */
+export type Returned<Record, Name extends keyof Record = keyof Record> = string extends Name
+  ? unknown
+  : [Name] extends [never]
+    ? void
+    : Name extends unknown
+      ? [keyof Record] extends [Name]
+        ? Record[Name]
+        : Record
+      : never
+
+/** The errors that a method or a whole definition declares. */
+export type Declared<A> = Field<A, "errors">[keyof Field<A, "errors">] extends infer Class
+  ? Class extends new (fields: never) => infer Instance
+    ? string extends keyof Field<A, "errors">
+      ? never
+      : Instance
+    : never
+  : never
+
+export type TypeOf<P> = P extends { readonly type: infer S extends string } ? S : never
+
+/** The names of the properties that can be read, or written. */
+export type Accessible<D, Access extends "read" | "write"> = {
+  [Name in keyof Properties<D>]: Field<Properties<D>[Name], "access"> extends infer A
+    ? A extends Access | "readwrite"
+      ? Name
+      : never
+    : never
+}[keyof Properties<D>]
+
+type CheckedArguments<A> = { readonly [Name in keyof A]: Checked<A[Name] & string> }
+
+interface CheckedDefinition<D> {
+  readonly methods?:
+    | {
+        readonly [Name in keyof Methods<D>]: {
+          readonly in?: CheckedArguments<In<Methods<D>[Name]>> | undefined
+          readonly out?: CheckedArguments<Out<Methods<D>[Name]>> | undefined
+        } & Omit<Method, "in" | "out">
+      }
+    | undefined
+  readonly properties?:
+    | {
+        readonly [Name in keyof Properties<D>]: { readonly type: Checked<TypeOf<Properties<D>[Name]>> } & Omit<
+          Property,
+          "type"
+        >
+      }
+    | undefined
+  readonly signals?: { readonly [Name in keyof Signals<D>]: CheckedArguments<Signals<D>[Name]> } | undefined
+}
+
+/** An invalid signature does not compile. An invalid name fails `serve` and `DBusProxy.make` with `InvalidArgument`. */
+export const make = <const D extends Definition & CheckedDefinition<D>>(
+  name: string,
+  definition: D
+): DBusInterface<D> => ({ name, definition })

@@ -1,0 +1,185 @@
+/**
+ * Serves an interface at a path until the scope closes. A path can have several, and always has Properties,
+ * Introspectable and Peer. Serve objects first and own the name afterwards, so that no early call finds nothing.
+ *
+ * Each call gets a fiber and a scope. Closing the object's scope interrupts its handlers, whose callers get `Failed`;
+ * a handler that closes that scope itself runs on. A defect is logged, and its caller gets `Failed` and no details.
+ */
+import * as IOError from "@effect-gio/core/IOError"
+import * as Task from "@effect-gio/core/Task"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { SubscriptionRef } from "effect/SubscriptionRef"
+import { DBusConnection } from "./DBusConnection.ts"
+import type { DBusError } from "./DBusError.ts"
+import type * as I from "./DBusInterface.ts"
+import type { Input, Value } from "./DBusType.ts"
+import { internalsOf } from "./internal/connection/internals.ts"
+import { childOf, INTROSPECTABLE, isObjectPath, lastElement, PEER, PROPERTIES } from "./internal/names.ts"
+import { Announcer, type EmitOptions } from "./internal/objects/announcer.ts"
+import { describeInterface } from "./internal/objects/description.ts"
+import type { Invocation } from "./internal/objects/invocation.ts"
+import { bind, checkComplete, type Erased, refOf, within } from "./internal/objects/members.ts"
+import type { Handling, Members, Registry, Served } from "./internal/objects/registry.ts"
+import { type DispatchOptions, Runner } from "./internal/objects/runner.ts"
+import { unknownObject } from "./internal/objects/standard.ts"
+
+export type { DispatchOptions, EmitOptions, Invocation }
+
+/** An `IOError` reaches the caller as the nearest standard error, with its message. */
+type Handler<A, D, M = {}> = Effect.Effect<A, I.Declared<D> | I.Declared<M> | DBusError | IOError.IOError, unknown>
+
+/** A `SubscriptionRef` of `A` or of anything narrower. */
+type ReadonlyRef<A> = Readonly<Record<keyof SubscriptionRef<A> & "pubsub", object> & { value: A }>
+
+type Getter<D, S extends string> = { readonly get: ReadonlyRef<Input<S>> | Handler<Input<S>, D> }
+
+/** It can refuse the value by failing, as with `DBusError.make("InvalidArgs", ...)`. */
+type Setter<D, S extends string> = { readonly set: (value: Value<S>, invocation: Invocation) => Handler<void, D> }
+
+type PropertyImplementation<D, P, S extends string = I.TypeOf<P>> = P extends { readonly access: "read" }
+  ? ReadonlyRef<Input<S>> | Getter<D, S>
+  : SubscriptionRef<Value<S>> | (P extends { readonly access: "write" } ? Setter<D, S> : Getter<D, S> & Setter<D, S>)
+
+type Part<Key extends string, Table> = {} extends Table
+  ? { readonly [K in Key]?: Table }
+  : { readonly [K in Key]: Table }
+
+/** The changes of a `SubscriptionRef` are announced by themselves, and so are writes through `set`. */
+export type Implementation<D> = Part<
+  "methods",
+  {
+    readonly [Name in keyof I.Methods<D>]: (
+      args: I.Received<I.In<I.Methods<D>[Name]>>,
+      invocation: Invocation
+    ) => Handler<I.Returned<I.Sent<I.Out<I.Methods<D>[Name]>>>, D, I.Methods<D>[Name]>
+  }
+> &
+  Part<"properties", { readonly [Name in keyof I.Properties<D>]: PropertyImplementation<D, I.Properties<D>[Name]> }>
+
+type ServicesOf<A> =
+  A extends ReadonlyRef<unknown>
+    ? never
+    : A extends Effect.Effect<unknown, unknown, infer R>
+      ? R
+      : A extends (...args: never) => infer Result
+        ? ServicesOf<Result>
+        : A extends object
+          ? { [Key in keyof A]: ServicesOf<A[Key]> }[keyof A]
+          : never
+
+/** What the handlers of an implementation need, apart from the scope that each call is given. */
+export type Services<Impl> = Exclude<ServicesOf<Impl>, Scope.Scope | undefined>
+
+export interface DBusObject<D extends I.Definition = I.Definition> {
+  readonly path: string
+  readonly emit: {
+    readonly [Name in keyof I.Signals<D>]: (
+      ...args: {} extends I.Signals<D>[Name]
+        ? [args?: I.Sent<I.Signals<D>[Name]>, options?: EmitOptions]
+        : [args: I.Sent<I.Signals<D>[Name]>, options?: EmitOptions]
+    ) => Effect.Effect<void, IOError.IOError>
+  }
+  /** Announces a change to a property that is read with a `get` effect. */
+  readonly changed: (name: keyof I.Properties<D> & string) => Effect.Effect<void>
+}
+
+const register = (
+  registry: Registry,
+  path: string,
+  served: Served
+): Effect.Effect<void, IOError.IOError, Scope.Scope> => {
+  const { name } = served.description
+  const refusal = (reason: IOError.ReasonTag, description: string): IOError.IOError =>
+    IOError.make(reason, { operation: "serve", target: `${name} at ${JSON.stringify(path)}`, description })
+  if (!isObjectPath(path)) return refusal("InvalidArgument", "that is not an object path such as /a/b_1")
+  if ([PROPERTIES, INTROSPECTABLE, PEER].includes(name)) return refusal("Exists", "every object has it already")
+  const add = Effect.suspend(() => {
+    const remove = registry.add(path, served)
+    return remove === undefined ? refusal("Exists", "it is served there already") : Effect.succeed(remove)
+  })
+  return Effect.asVoid(Effect.acquireRelease(add, (remove) => Effect.sync(remove)))
+}
+
+const handle = <D extends I.Definition>(
+  path: string,
+  announcer: Announcer,
+  members: Handling<Members>
+): DBusObject<D> => ({
+  path,
+  // Made from the same definition as the type.
+  emit: announcer.emit as DBusObject<D>["emit"],
+  changed: (name) =>
+    announcer.changed(
+      name,
+      Effect.flatMap(members, ({ get }) => get(name))
+    )
+})
+
+/** Fails with `Exists` if the path has that interface already. */
+export const serve = <D extends I.Definition, Impl extends Implementation<D>>(
+  path: string,
+  iface: I.DBusInterface<D>,
+  implementation: Impl,
+  options: DispatchOptions = {}
+): Effect.Effect<DBusObject<D>, IOError.IOError, DBusConnection | Scope.Scope | Services<Impl>> =>
+  Effect.gen(function* () {
+    const { engine, registry } = internalsOf(yield* DBusConnection)
+    const description = yield* describeInterface(iface)
+    const erased = implementation as Erased
+    yield* checkComplete(description, erased)
+    const announcer = new Announcer(engine, description, path)
+    const members = Effect.succeed(bind(description, erased, yield* Effect.context(), (name) => object.changed(name)))
+    const object: DBusObject = handle(path, announcer, members)
+    for (const name of description.properties.keys()) {
+      const ref = refOf(erased, name)
+      if (ref !== undefined) yield* announcer.watch(name, ref)
+    }
+    const runner = yield* Runner.make(engine, options)
+    runner.beforeReply = () => announcer.flush()
+    yield* register(registry, path, { description, runner, at: () => members })
+    yield* Effect.addFinalizer(() => Effect.sync(() => announcer.flush()))
+    return handle<D>(path, announcer, members)
+  }).pipe(Task.releaseOnError)
+
+export interface Subtree<Impl, R> {
+  /** The last elements of the children's paths, for introspection. */
+  readonly children: Effect.Effect<Iterable<string>, DBusError | IOError.IOError, R>
+  /** Runs for every call. `undefined` means that there is no such child. */
+  readonly lookup: (child: string) => Effect.Effect<Impl | undefined, DBusError | IOError.IOError, R>
+}
+
+/**
+ * Serves an interface on every child of `path` that `lookup` knows, with nothing kept for each. Their refs are not
+ * watched: announce a change with `child(name).changed(property)`. An object that is served on its own comes first.
+ */
+export const serveSubtree = <D extends I.Definition, Impl extends Implementation<D>, R = never>(
+  path: string,
+  iface: I.DBusInterface<D>,
+  { children, lookup }: Subtree<Impl, R>,
+  options: DispatchOptions = {}
+): Effect.Effect<
+  { readonly child: (name: string) => DBusObject<D> },
+  IOError.IOError,
+  DBusConnection | Scope.Scope | R | Services<Impl>
+> =>
+  Effect.gen(function* () {
+    const { engine, registry } = internalsOf(yield* DBusConnection)
+    const description = yield* describeInterface(iface)
+    const context = yield* Effect.context()
+    // The context holds R, since this effect requires it.
+    const provided = <A>(effect: Effect.Effect<A, unknown, R>): Handling<A> => within(context, effect as Handling<A>)
+    const at = (own: string): Handling<Members> =>
+      Effect.flatMap(provided(Effect.suspend(() => lookup(lastElement(own)))), (found) => {
+        if (found === undefined) return unknownObject(own)
+        return Effect.succeed(bind(description, found as Erased, context, (name) => objectAt(own).changed(name)))
+      })
+    const objectAt = <Of extends I.Definition = I.Definition>(own: string): DBusObject<Of> => {
+      const announcer = new Announcer(engine, description, own)
+      const object = handle<Of>(own, announcer, at(own))
+      return { ...object, changed: (name) => Effect.map(object.changed(name), () => announcer.flush()) }
+    }
+    const runner = yield* Runner.make(engine, options)
+    yield* register(registry, path, { description, runner, at, children: provided(children) })
+    return { child: (name: string) => objectAt<D>(childOf(path, name)) }
+  }).pipe(Task.releaseOnError)

@@ -1,0 +1,99 @@
+/**
+ * A typed client for one interface of one object. It follows whoever owns the name, so it works before the service
+ * starts and after it restarts, and it takes replies and signals from that owner alone.
+ */
+import type * as IOError from "@effect-gio/core/IOError"
+import * as Task from "@effect-gio/core/Task"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type * as Stream from "effect/Stream"
+import { type CallOptions, DBusConnection, type SubscribeOptions } from "./DBusConnection.ts"
+import type { DBusError } from "./DBusError.ts"
+import type * as I from "./DBusInterface.ts"
+import type { Input, Value } from "./DBusType.ts"
+import { internalsOf } from "./internal/connection/internals.ts"
+import { describeInterface } from "./internal/objects/description.ts"
+import { buildProxy } from "./internal/proxy/members.ts"
+import { makeCache } from "./internal/proxy/properties.ts"
+import { checkTarget } from "./internal/proxy/remote.ts"
+
+type Failure<D, M = {}> = I.Declared<D> | I.Declared<M> | DBusError | IOError.IOError
+
+/** A descriptor in a reply needs a scope to own it. */
+type Owning<S> = string extends S ? never : S extends `${string}h${string}` ? Scope.Scope : never
+
+type Replied = Omit<CallOptions, "noReply">
+
+type Parameters<M, Options> =
+  {} extends I.In<M> ? [args?: I.Sent<I.In<M>>, options?: Options] : [args: I.Sent<I.In<M>>, options?: Options]
+
+type Method<D, M> = (
+  // Only a method without results can be called without waiting for them.
+  ...parameters: Parameters<M, [keyof I.Out<M>] extends [never] ? CallOptions : Replied>
+) => Effect.Effect<I.Returned<I.Received<I.Out<M>>>, Failure<D, M>, Owning<I.Out<M>[keyof I.Out<M>]>>
+
+type TypeAt<D, Name extends keyof I.Properties<D>> = I.TypeOf<I.Properties<D>[Name]>
+
+/** The properties that an object gave. A service may leave any out. */
+export type PropertyValues<D> = { readonly [Name in I.Accessible<D, "read">]?: Value<TypeAt<D, Name>> }
+
+export interface DBusProxy<D extends I.Definition = I.Definition> {
+  readonly name: string | undefined
+  readonly path: string
+  /** The unique name of the owner, while there is one. */
+  readonly owner: Effect.Effect<string | undefined>
+  readonly call: { readonly [Name in keyof I.Methods<D>]: Method<D, I.Methods<D>[Name]> }
+  readonly get: {
+    readonly [Name in I.Accessible<D, "read">]: Effect.Effect<
+      Value<TypeAt<D, Name>>,
+      Failure<D>,
+      Owning<TypeAt<D, Name>>
+    >
+  }
+  /** Always asks the service. */
+  readonly getAll: Effect.Effect<PropertyValues<D>, Failure<D>>
+  readonly set: {
+    readonly [Name in I.Accessible<D, "write">]: (
+      value: Input<TypeAt<D, Name>>,
+      options?: CallOptions
+    ) => Effect.Effect<void, Failure<D>>
+  }
+  /** The current value, then each new one, and the value of each new owner. It is quiet while the service is away. */
+  readonly changes: { readonly [Name in I.Accessible<D, "read">]: Stream.Stream<Value<TypeAt<D, Name>>, Failure<D>> }
+  /** The match is active when the effect returns, and until its scope closes. */
+  readonly subscribe: {
+    readonly [Name in keyof I.Signals<D>]: Effect.Effect<
+      Stream.Stream<I.Received<I.Signals<D>[Name]>, IOError.IOError>,
+      DBusError | IOError.IOError,
+      Scope.Scope
+    >
+  }
+}
+
+/** The timeout and the flags are the defaults of every call. */
+export interface Options extends Replied {
+  /** The bus name. There is none on a connection to a peer. */
+  readonly name?: string | undefined
+  readonly path: string
+  /**
+   * Loads the properties once, keeps them current from `PropertiesChanged`, and answers `get` from them. Those with
+   * `emitsChanged: false` are still asked for. Off by default, since some services do not announce what they claim to.
+   */
+  readonly cache?: boolean | undefined
+  /** The queue of each subscription. */
+  readonly signals?: SubscribeOptions | undefined
+}
+
+export const make = <D extends I.Definition>(
+  iface: I.DBusInterface<D>,
+  { name, path, cache, signals, ...defaults }: Options
+): Effect.Effect<DBusProxy<D>, DBusError | IOError.IOError, DBusConnection | Scope.Scope> =>
+  Effect.gen(function* () {
+    const internals = internalsOf(yield* DBusConnection)
+    const description = yield* describeInterface(iface)
+    yield* checkTarget(internals, name, path)
+    const owner = internals.engine.settings.isBus ? yield* internals.signals.track(name!) : undefined
+    const remote = { internals, description, name, path, owner, defaults }
+    // Made from the same definition as the type.
+    return buildProxy(remote, signals, cache ? yield* makeCache(remote) : undefined) as DBusProxy<D>
+  }).pipe(Task.releaseOnError)

@@ -1,0 +1,40 @@
+/** A value with its D-Bus type. One that was received keeps its type when it is sent on. */
+import * as Predicate from "effect/Predicate"
+import type { Checked, Input, Value } from "./DBusType.ts"
+
+const TypeId = "~@effect-gio/dbus/Variant"
+
+export interface Variant<S extends string = string, A = unknown> {
+  readonly [TypeId]: typeof TypeId
+  readonly signature: S
+  readonly value: A
+}
+
+const Impl = class Variant<S extends string, A> {
+  declare readonly signature: S
+  declare readonly value: A
+
+  constructor(signature: S, value: A) {
+    this.signature = signature
+    this.value = value
+  }
+
+  get [TypeId](): typeof TypeId {
+    return TypeId
+  }
+}
+
+/** A value that does not fit the signature fails the operation that sends it. */
+export const make = <const S extends string>(
+  signature: S & Checked<S>,
+  value: NoInfer<Input<S>>
+): Variant<S, Input<S>> => new Impl(signature, value)
+
+export const isVariant = (value: unknown): value is Variant =>
+  value instanceof Impl || Predicate.hasProperty(value, TypeId)
+
+/** Narrows a received variant: after `Variant.is(option, "b")`, `option.value` is a boolean. */
+export const is = <const S extends string>(
+  variant: Variant | undefined,
+  signature: S & Checked<S>
+): variant is Variant<S, Value<S>> => variant?.signature === signature

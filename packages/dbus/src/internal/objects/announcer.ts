@@ -1,0 +1,118 @@
+/** Sends one object's signals, and gathers the changes of one tick into one PropertiesChanged. */
+import type { IOError } from "@effect-gio/core/IOError"
+import * as Effect from "effect/Effect"
+import * as PubSub from "effect/PubSub"
+import type * as Scope from "effect/Scope"
+import * as Variant from "../../Variant.ts"
+import { send } from "../connection/calls.ts"
+import type { Engine } from "../connection/engine.ts"
+import { PROPERTIES } from "../names.ts"
+import { type Description, toBody } from "./description.ts"
+import type { Ref } from "./members.ts"
+import type { Handling } from "./registry.ts"
+
+export interface EmitOptions {
+  /** Sends the signal to this connection alone. */
+  readonly destination?: string | undefined
+}
+
+type Emit = (args?: unknown, options?: EmitOptions) => Effect.Effect<void, IOError>
+
+export class Announcer {
+  private readonly engine: Engine
+  private readonly description: Description
+  private readonly path: string
+  private readonly refs = new Map<string, { readonly ref: Ref; announced: unknown }>()
+  /** Without a value, the property is only invalidated. */
+  private readonly changes = new Map<string, Variant.Variant | undefined>()
+  private isScheduled = false
+
+  constructor(engine: Engine, description: Description, path: string) {
+    this.engine = engine
+    this.description = description
+    this.path = path
+  }
+
+  private modeOf(name: string): "value" | "name" | undefined {
+    const { emitsChanged = true, access } = this.description.properties.get(name) ?? { emitsChanged: false }
+    if (access === "write") return undefined
+    return emitsChanged === true ? "value" : emitsChanged === "invalidates" ? "name" : undefined
+  }
+
+  watch(name: string, ref: Ref): Effect.Effect<void, never, Scope.Scope> {
+    if (this.modeOf(name) === undefined) return Effect.void
+    this.refs.set(name, { ref, announced: ref.value })
+    return Effect.flatMap(PubSub.subscribe(ref.pubsub), (subscription) =>
+      Effect.map(PubSub.takeAll(subscription), () => this.schedule()).pipe(
+        Effect.forever({ disableYield: true }),
+        Effect.forkScoped({ startImmediately: true }),
+        Effect.asVoid
+      )
+    )
+  }
+
+  /** A value that cannot be read now is announced as invalidated. */
+  changed(name: string, read: Handling<Variant.Variant>): Effect.Effect<void> {
+    const mode = this.modeOf(name)
+    if (mode === undefined || this.refs.has(name)) return Effect.void
+    const value = mode === "name" ? Effect.undefined : Effect.orElseSucceed(Effect.scoped(read), () => undefined)
+    return Effect.map(value, (variant) => {
+      this.changes.set(name, variant)
+      this.schedule()
+    })
+  }
+
+  private schedule(): void {
+    if (this.isScheduled) return
+    this.isScheduled = true
+    queueMicrotask(() => {
+      this.isScheduled = false
+      this.flush()
+    })
+  }
+
+  /** Runs before every reply and signal too, so that a client has seen a change by the time it hears of its cause. */
+  flush(): void {
+    const { engine, description, path, changes } = this
+    for (const [name, watched] of this.refs) {
+      if (Object.is(watched.ref.value, watched.announced)) continue
+      watched.announced = watched.ref.value
+      const { type } = description.properties.get(name)!
+      changes.set(name, this.modeOf(name) === "value" ? Variant.make(type, watched.announced) : undefined)
+    }
+    if (changes.size === 0) return
+    const names = Array.from(changes.keys())
+    const values = new Map(Array.from(changes).filter(([, value]) => value !== undefined))
+    changes.clear()
+    const signal = {
+      type: "signal",
+      path,
+      interface: PROPERTIES,
+      member: "PropertiesChanged",
+      signature: "sa{sv}as"
+    } as const
+    const sent = engine.send({ ...signal, body: [description.name, values, names.filter((name) => !values.has(name))] })
+    if (typeof sent === "number" || engine.transport === undefined) return
+    engine.fork(Effect.logError(`A property of ${description.name} at ${path} has a bad value: ${sent.description}`))
+    engine.send({ ...signal, body: [description.name, new Map(), names] })
+  }
+
+  get emit(): Readonly<Record<string, Emit>> {
+    const { engine, description, path } = this
+    return Object.fromEntries(
+      Array.from(description.signals, ([member, shape]): [string, Emit] => [
+        member,
+        (args, options) =>
+          Effect.suspend(() => {
+            this.flush()
+            const { signature } = shape
+            const destination = options?.destination
+            const body = toBody(shape, args)
+            return Effect.asVoid(
+              send(engine, { type: "signal", destination, path, interface: description.name, member, signature, body })
+            )
+          })
+      ])
+    )
+  }
+}

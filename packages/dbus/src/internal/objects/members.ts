@@ -1,0 +1,87 @@
+/** Binds an implementation to its description. */
+import * as IOError from "@effect-gio/core/IOError"
+import type * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Scope from "effect/Scope"
+import * as SubscriptionRef from "effect/SubscriptionRef"
+import * as Variant from "../../Variant.ts"
+import type { Description } from "./description.ts"
+import type { Invocation } from "./invocation.ts"
+import type { Handling, Members } from "./registry.ts"
+
+export type Ref = SubscriptionRef.SubscriptionRef<unknown>
+
+interface Accessors {
+  readonly get?: Ref | Handling<unknown>
+  readonly set?: (value: unknown, invocation: Invocation) => Handling<void>
+}
+
+/** An implementation, once its types have done their work. */
+export interface Erased {
+  readonly methods?: Readonly<Record<string, (args: unknown, invocation: Invocation) => Handling<unknown>>>
+  readonly properties?: Readonly<Record<string, Ref | Accessors>>
+}
+
+const accessorsOf = (implementation: Erased, name: string): Accessors => {
+  const property = implementation.properties?.[name] ?? {}
+  return SubscriptionRef.isSubscriptionRef(property)
+    ? { get: property, set: (value) => SubscriptionRef.set(property, value) }
+    : property
+}
+
+export const refOf = (implementation: Erased, name: string): Ref | undefined => {
+  const { get } = accessorsOf(implementation, name)
+  return SubscriptionRef.isSubscriptionRef(get) ? get : undefined
+}
+
+/** For callers that the compiler did not check. */
+export const checkComplete = (
+  description: Description,
+  implementation: Erased
+): Effect.Effect<void, IOError.IOError> => {
+  const missing = Array.from(description.methods.keys()).filter(
+    (name) => typeof implementation.methods?.[name] !== "function"
+  )
+  for (const [name, { access }] of description.properties) {
+    const { get, set } = accessorsOf(implementation, name)
+    if (access !== "write" && !SubscriptionRef.isSubscriptionRef(get) && !Effect.isEffect(get))
+      missing.push(`${name}.get`)
+    if (access !== "read" && typeof set !== "function") missing.push(`${name}.set`)
+  }
+  if (missing.length === 0) return Effect.void
+  const details = { operation: "serve", target: description.name, description: `it lacks ${missing.join(", ")}` }
+  return IOError.make("InvalidArgument", details)
+}
+
+/** Gives an effect the services of `serve`, wherever it is run from, and leaves it the scope of its own call. */
+export const within = <A>(context: Context.Context<never>, effect: Handling<A>): Handling<A> =>
+  Effect.flatMap(Effect.scope, (scope) => Effect.provideContext(Scope.provide(effect, scope), context))
+
+export const bind = (
+  description: Description,
+  implementation: Erased,
+  context: Context.Context<never>,
+  afterSet: (name: string) => Handling<void>
+): Members => {
+  const get = (name: string): Handling<Variant.Variant> => {
+    const source = accessorsOf(implementation, name).get!
+    const value = SubscriptionRef.isSubscriptionRef(source) ? Effect.sync(() => source.value) : within(context, source)
+    return Effect.map(value, (value) => Variant.make(description.properties.get(name)!.type, value))
+  }
+  return {
+    call: (name, args, invocation) => implementation.methods![name]!(args, invocation),
+    get,
+    getAll: Effect.gen(function* () {
+      const all = new Map<string, Variant.Variant>()
+      for (const [name, { access }] of description.properties) {
+        if (access === "write") continue
+        // The specification has GetAll leave out what the caller cannot have.
+        const value = yield* Effect.option(get(name))
+        if (value._tag === "Some") all.set(name, value.value)
+      }
+      return all
+    }),
+    set: (name, value, invocation) =>
+      Effect.flatMap(accessorsOf(implementation, name).set!(value, invocation), () => afterSet(name))
+  }
+}

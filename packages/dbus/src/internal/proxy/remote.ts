@@ -1,0 +1,122 @@
+/** One interface of one remote object: its calls, and the checking of what it sends. */
+import * as IOError from "@effect-gio/core/IOError"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import type * as DBusError from "../../DBusError.ts"
+import type { Errors } from "../../DBusInterface.ts"
+import type { DBusMatchRule } from "../../DBusMatchRule.ts"
+import type { Flags, Message, Outgoing } from "../../DBusMessage.ts"
+import type { Variant } from "../../Variant.ts"
+import * as Calls from "../connection/calls.ts"
+import type { Internals } from "../connection/internals.ts"
+import type { Tracker } from "../connection/signals.ts"
+import { isBusName, isObjectPath, PROPERTIES } from "../names.ts"
+import type { Description } from "../objects/description.ts"
+
+export interface CallSettings extends Flags {
+  readonly timeout?: Duration.Input | undefined
+}
+
+export interface Remote {
+  readonly internals: Internals
+  readonly description: Description
+  readonly name: string | undefined
+  readonly path: string
+  /** There is none on a connection to a peer. */
+  readonly owner: Tracker | undefined
+  readonly defaults: CallSettings
+}
+
+export const messageTo = (
+  { name, path, defaults }: Remote,
+  iface: string,
+  member: string,
+  signature: string,
+  body: ReadonlyArray<unknown>,
+  options: CallSettings = defaults
+): Outgoing => ({
+  type: "method_call",
+  destination: name,
+  path,
+  interface: iface,
+  member,
+  signature,
+  body,
+  noReply: options.noReply,
+  noAutoStart: options.noAutoStart ?? defaults.noAutoStart,
+  allowInteractiveAuthorization: options.allowInteractiveAuthorization ?? defaults.allowInteractiveAuthorization
+})
+
+export const declared = (error: DBusError.DBusError | IOError.IOError, errors: Errors): unknown => {
+  const Class =
+    error._tag === "DBusError" && Object.hasOwn(errors, error.errorName) ? errors[error.errorName] : undefined
+  try {
+    return Class === undefined ? error : new Class({ message: error.message })
+  } catch {
+    // The class did not accept the other side's message.
+    return error
+  }
+}
+
+/** `finish` gets the body of a good reply, in the order of messages. */
+export const invoke = <A>(
+  { internals: { engine }, owner, defaults }: Remote,
+  call: Outgoing,
+  expected: { readonly span: string; readonly signature: string; readonly errors: Errors },
+  timeout: Duration.Input | undefined,
+  finish: (body: ReadonlyArray<unknown>) => Effect.Effect<A, unknown>
+): Effect.Effect<A, unknown> =>
+  Calls.traced(
+    expected.span,
+    call,
+    Calls.request(engine, call, { timeout: timeout ?? defaults.timeout, owner }, (reply) => {
+      const body = Calls.bodyOf(call, reply, expected.signature)
+      return body instanceof Error ? Effect.fail(declared(body, expected.errors)) : finish(body)
+    })
+  )
+
+export const wrongType = (
+  { description, path }: Remote,
+  name: string,
+  variant: Variant
+): IOError.IOError | undefined => {
+  const { type } = description.properties.get(name)!
+  if (variant.signature === type) return undefined
+  return IOError.make("InvalidData", {
+    operation: "read",
+    target: `${description.name}.${name} at ${path}`,
+    description: `it is of type "${variant.signature}", and "${type}" was expected`
+  })
+}
+
+export const changesRule = ({ name, path, description }: Remote): DBusMatchRule => ({
+  sender: name,
+  path,
+  interface: PROPERTIES,
+  member: "PropertiesChanged",
+  args: { 0: description.name }
+})
+
+/** Anyone who owns the name can send anything, so a signal of the wrong shape is logged and left out. */
+export const hasSignature = ({ engine }: Internals, signal: Message, signature: string): boolean => {
+  if (signal.signature === signature) return true
+  const text = `A ${signal.member} signal from ${signal.sender} was dropped: it is "${signal.signature}", not "${signature}"`
+  engine.fork(Effect.logWarning(text))
+  return false
+}
+
+/** The failures that mean that the service is away, and may come back. */
+export const isAbsence = (error: Calls.CallError): boolean =>
+  ["ServiceUnknown", "NameHasNoOwner", "NoReply", "Closed"].includes(error.reason._tag)
+
+export const checkTarget = (
+  { engine }: Internals,
+  name: string | undefined,
+  path: string
+): Effect.Effect<void, IOError.IOError> => {
+  const invalid = (description: string): IOError.IOError =>
+    IOError.make("InvalidArgument", { operation: "reach", target: `${path} of ${name ?? "the peer"}`, description })
+  if (!isObjectPath(path)) return invalid("that is not an object path such as /a/b_1")
+  if (name === undefined) return engine.settings.isBus ? invalid("on a bus it takes a name") : Effect.void
+  return isBusName(name) ? Effect.void : invalid("that is not a bus name such as org.example.App")
+}

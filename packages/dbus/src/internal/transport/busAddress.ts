@@ -1,0 +1,31 @@
+/** Where the well-known buses are, read through Effect's `Config`. */
+import * as IOError from "@effect-gio/core/IOError"
+import * as ConfigProvider from "effect/ConfigProvider"
+import * as Effect from "effect/Effect"
+import * as DBusAddress from "../../DBusAddress.ts"
+
+export type BusType = "session" | "system" | "starter"
+
+// The provider is asked directly, since importing `Config` would load `Schema` too.
+export const variable = (name: string): Effect.Effect<string | undefined> =>
+  ConfigProvider.ConfigProvider.use((provider) => provider.load([name])).pipe(
+    Effect.map((node) => node?.value || undefined),
+    Effect.orElseSucceed(() => undefined)
+  )
+
+export const busAddress: (type: BusType) => Effect.Effect<string, IOError.IOError> = Effect.fnUntraced(
+  function* (type) {
+    const name = type === "starter" ? "DBUS_STARTER_ADDRESS" : `DBUS_${type.toUpperCase()}_BUS_ADDRESS`
+    const given = yield* variable(name)
+    if (given !== undefined) return given
+    if (type === "system") return "unix:path=/var/run/dbus/system_bus_socket"
+    const fallback = type === "session" ? "XDG_RUNTIME_DIR" : "DBUS_STARTER_BUS_TYPE"
+    const value = yield* variable(fallback)
+    if (type === "starter" && (value === "session" || value === "system")) return yield* busAddress(value)
+    if (type === "session" && value !== undefined) {
+      return DBusAddress.format({ transport: "unix", parameters: new Map([["path", `${value}/bus`]]) })
+    }
+    const description = `neither ${name} nor ${fallback} is set`
+    return yield* IOError.make("NotFound", { operation: "find", target: `the ${type} bus`, description })
+  }
+)

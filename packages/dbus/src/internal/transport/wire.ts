@@ -1,0 +1,66 @@
+/** The built-in transport: the wire format over a stream that has been authenticated. */
+import * as IOError from "@effect-gio/core/IOError"
+import type { IOStream } from "@effect-gio/core/IOStream"
+import type * as Context from "effect/Context"
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import type { Credentials, DBusTransport, Receive } from "../../DBusTransport.ts"
+import { makeFramer } from "../codec/framer.ts"
+import { readBody, readHeader, unreadable } from "../codec/message.ts"
+import { noDescriptors } from "../codec/reader.ts"
+import { Outbox } from "./outbox.ts"
+
+export interface WireOptions {
+  readonly credentials?: Credentials | undefined
+  /** For streams in memory, where two ends that keep answering each other would never let the event loop turn. */
+  readonly yields?: boolean | undefined
+}
+
+export const makeWire = (stream: IOStream, options: WireOptions = {}): Effect.Effect<DBusTransport> =>
+  Effect.contextWith((context: Context.Context<never>) => {
+    const { name } = stream.input
+    const outbox = new Outbox(stream.output, context)
+    let serial = 0
+
+    const read = (receive: Receive): Effect.Effect<never, IOError.IOError> => {
+      const push = makeFramer((reader, offset, size) => {
+        const message = readHeader(reader, offset, size, () => noDescriptors)
+        if (message === undefined) return
+        let problem: IOError.IOError | undefined
+        try {
+          message.body = readBody(reader, message.signature)
+        } catch (thrown) {
+          problem = unreadable(thrown, message.sender ?? name)
+        }
+        receive(message, problem)
+      })
+      const readChunk = Effect.flatMap(stream.input.read(), (chunk) => {
+        if (Option.isNone(chunk)) {
+          return IOError.make("Closed", { operation: "read from", target: name, description: "the other end hung up" })
+        }
+        // What the messages of one chunk cause to be sent leaves together, without waiting for a tick.
+        outbox.corked = true
+        try {
+          push(chunk.value)
+          return Effect.void
+        } catch (thrown) {
+          return unreadable(thrown, name)
+        } finally {
+          outbox.corked = false
+          outbox.write()
+        }
+      })
+      return Effect.forever(readChunk, { disableYield: options.yields !== true })
+    }
+
+    return Effect.succeed<DBusTransport>({
+      name,
+      credentials: options.credentials,
+      nextSerial: () => (serial = (serial % 0xffff_ffff) + 1),
+      send: (message) => outbox.add(message),
+      isCongested: () => outbox.isCongested,
+      flush: outbox.flush,
+      run: (receive) => Effect.raceFirst(read(receive), Deferred.await(outbox.broken))
+    })
+  })
