@@ -83,7 +83,10 @@ export class Runner {
   private start(task: Effect.Effect<unknown, unknown>): void {
     this.running++
     const fiber = this.fork(task)
-    if (fiber.pollUnsafe() !== undefined) return void this.running--
+    if (fiber.pollUnsafe() !== undefined) {
+      this.running--
+      return
+    }
     this.fibers.add(fiber)
     fiber.addObserver(() => {
       this.fibers.delete(fiber)
