@@ -8,3 +8,7 @@ verifyDepsBeforeRun: install
 allowBuilds:
   node: true
   koffi: false
+
+# dbus-next works without it, and it does not build.
+ignoredOptionalDependencies:
+  - usocket
