@@ -1,3 +1,4 @@
+export * as ExtensionPoint from "./ExtensionPoint.ts"
 export * as FileDescriptor from "./FileDescriptor.ts"
 export * as InputStream from "./InputStream.ts"
 export * as IOError from "./IOError.ts"
