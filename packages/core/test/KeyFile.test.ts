@@ -1,0 +1,176 @@
+// peers: python3-gi
+import { KeyFile } from "@effect-gio/core"
+import { expect, it } from "@effect/vitest"
+import { ConfigProvider, Effect, Option } from "effect"
+import * as fc from "fast-check"
+import { PYTHON, run } from "../../../test/support/process.ts"
+
+const clean = "# top\n[App]\nName=Café\nName[de]=Kaffee\n\n# why\nTags=a;b\\;c;\nOn=true\n\n# next\n[Other]\nSize=1.5\n"
+const parse = (input: string | Uint8Array) => Effect.runSync(KeyFile.parse(input))
+const orNull = <A, E>(get: Effect.Effect<Option.Option<A>, E>) =>
+  Effect.runSync(Effect.match(get, { onFailure: () => null, onSuccess: Option.getOrNull }))
+const contentOf = (file: KeyFile.KeyFile) =>
+  KeyFile.groups(file).map((group) => [
+    group,
+    KeyFile.keys(file, group).map((key) => [
+      key,
+      Option.getOrNull(KeyFile.getValue(file, group, key)),
+      orNull(KeyFile.getString(file, group, key)),
+      orNull(KeyFile.getStringList(file, group, key)),
+      orNull(KeyFile.getBoolean(file, group, key))
+    ])
+  ])
+
+const readByGLib = (texts: ReadonlyArray<string>) => {
+  const script = `
+import json, sys
+from gi.repository import GLib
+def attempt(get, *args):
+    try: return get(*args)
+    except GLib.Error: return None
+def read(text):
+    f = GLib.KeyFile()
+    f.load_from_bytes(GLib.Bytes(text.encode()), GLib.KeyFileFlags.KEEP_TRANSLATIONS)
+    getters = f.get_value, f.get_string, f.get_string_list, f.get_boolean
+    return [[g, [[k] + [attempt(get, g, k) for get in getters] for k in dict.fromkeys(f.get_keys(g)[0])]]
+            for g in f.get_groups()[0]]
+print(json.dumps([attempt(read, text) for text in json.load(sys.stdin)]))`
+  return Effect.map(run(PYTHON, ["-c", script], { input: JSON.stringify(texts) }), JSON.parse)
+}
+
+const from = (...units: Array<string>) => fc.string({ unit: fc.constantFrom(...units), maxLength: 6 })
+const anyText = from("a", " ", "\t", "\n", "\r", "\\", ";", "=", "#", "[", "]", "é", "😀", "s")
+
+it.each<[string, string | Uint8Array]>([
+  ["CRLF", clean.replaceAll("\n", "\r\n")],
+  ["CR", clean.replaceAll("\n", "\r")],
+  ["a byte-order mark", Buffer.from(`\ufeff${clean}`)],
+  ["UTF-16", Buffer.from(`\ufeff${clean}`, "utf16le")],
+  ["big-endian UTF-16", Buffer.from(`\ufeff${clean}`, "utf16le").swap16()],
+  ["spaces around =", clean.replaceAll("=", " \t= ")],
+  ["indentation", clean.replaceAll("\n", "\n  ")],
+  ["no final newline", clean.trimEnd()]
+])("a file with %s reads as a clean one", (_, input) => {
+  expect(contentOf(parse(input))).toEqual(contentOf(parse(clean)))
+})
+
+it.effect("values are read by type, and a wrong one names its key and file", () =>
+  Effect.gen(function* () {
+    const file = yield* KeyFile.parse(`${clean}Trailing=a; \n`, { name: "app.ini" })
+    expect(yield* KeyFile.getStringList(file, "App", "Tags")).toEqual(Option.some(["a", "b;c"]))
+    expect(yield* KeyFile.getStringList(file, "Other", "Trailing")).toEqual(Option.some(["a"]))
+    expect(yield* KeyFile.getNumber(file, "Other", "Size")).toEqual(Option.some(1.5))
+    expect(yield* KeyFile.getBoolean(file, "Absent", "On")).toEqual(Option.none())
+    const { message } = yield* Effect.flip(KeyFile.getBoolean(file, "App", "Name"))
+    expect(message).toBe('Could not read Name of [App] in app.ini: "Café" is not true or false')
+  })
+)
+
+it.effect("an edit changes its own line and no other", () =>
+  Effect.gen(function* () {
+    const spaced = clean.replace("On=", "On = ").replaceAll("\n", "\r\n")
+    let file = yield* KeyFile.set(parse(spaced), "App", "On", false)
+    file = yield* KeyFile.set(file, "App", "New", ["x"])
+    file = yield* KeyFile.set(KeyFile.remove(file, "App", "Name"), "Last", "N", 2)
+    const expected = spaced.replace("true", "false\r\nNew=x;").replace("Name=Café\r\n", "")
+    expect(KeyFile.format(file)).toBe(`${expected}\r\n[Last]\r\nN=2\r\n`)
+    expect(KeyFile.format(KeyFile.removeGroup(parse(clean), "App"))).toBe("# top\n\n# next\n[Other]\nSize=1.5\n")
+  })
+)
+
+it.effect("bytes that are not UTF-8 fail their own key only, and are saved unchanged", () =>
+  Effect.gen(function* () {
+    const bytes = Buffer.concat([
+      Buffer.from("# \xe9\n[a]\nold=\xe9\nnew[fr]=\xe9\n", "latin1"),
+      Buffer.from("new=é💀\n")
+    ])
+    const file = parse(bytes)
+    expect((yield* Effect.flip(KeyFile.getString(file, "a", "old"))).message).toContain("not UTF-8")
+    expect(yield* KeyFile.getLocaleString(file, "a", "new", "fr")).toEqual(Option.some("é💀"))
+    expect(bytes.equals(KeyFile.encode(file))).toBe(true)
+  })
+)
+
+it.effect("translations are chosen in the order of the specification", () =>
+  Effect.gen(function* () {
+    const file = parse("[a]\nN=plain\nN[sr_YU]=country\nN[sr@Latn]=modifier\nN[sr]=language\n")
+    const pick = (locale?: string) => Effect.map(KeyFile.getLocaleString(file, "a", "N", locale), Option.getOrNull)
+    const picked = yield* Effect.forEach(["sr_YU.UTF-8@Latn", "sr_RS@Latn", "sr_RS", "de", "C"], (each) => pick(each))
+    expect(picked).toEqual(["country", "modifier", "language", "plain", "plain"])
+    const environment = ConfigProvider.fromEnv({ env: { LANGUAGE: "de:sr_RS", LANG: "sr_YU" } })
+    expect(yield* Effect.provide(pick(), ConfigProvider.layer(environment))).toBe("language")
+  })
+)
+
+it.effect("a damaged or oversized file is a typed failure that names the cause", () =>
+  Effect.gen(function* () {
+    const failure = (text: string) => Effect.flip(KeyFile.parse(text))
+    expect((yield* failure("[a]\n\noops\n")).message).toContain('line 3, "oops", is not')
+    expect((yield* failure("k=v")).message).toContain("before the first [group]")
+    expect((yield* failure("#".repeat(2 ** 24 + 1))).reason._tag).toBe("LimitExceeded")
+    expect((yield* failure("\n".repeat(500_001))).reason._tag).toBe("LimitExceeded")
+    expect(KeyFile.groups(parse(`[a]\nk${" ".repeat(2 ** 21)}k=v`))).toEqual(["a"])
+  })
+)
+
+it("whatever is set is refused or reads back the same, and adds nothing else", async () => {
+  const name = fc.oneof(fc.constant("k"), anyText)
+  await fc.assert(
+    fc.asyncProperty(name, name, fc.oneof(anyText, fc.array(anyText)), (group, key, value) => {
+      const edited = Effect.runSync(Effect.result(KeyFile.set(KeyFile.empty, group, key, value)))
+      if (edited._tag === "Failure") {
+        expect([group, key]).not.toEqual(["k", "k"])
+        return
+      }
+      const file = parse(KeyFile.encode(edited.success))
+      expect([KeyFile.groups(file), KeyFile.keys(file, group)]).toEqual([[group], [key]])
+      const get = typeof value === "string" ? KeyFile.getString : KeyFile.getStringList
+      expect(orNull<unknown, unknown>(get(file, group, key))).toEqual(value)
+    })
+  )
+})
+
+it("any bytes give a typed failure, or a file that is saved as it was read", async () => {
+  await fc.assert(
+    fc.asyncProperty(fc.uint8Array(), (noise) => {
+      const bytes = Buffer.concat([Buffer.from("[a]\nk="), noise.filter((byte) => byte !== 13), Buffer.from("\n")])
+      const result = Effect.runSync(Effect.result(KeyFile.parse(bytes)))
+      if (result._tag === "Failure") expect(result.failure.reason._tag).toBe("InvalidData")
+      else expect(bytes.equals(KeyFile.encode(result.success))).toBe(true)
+    })
+  )
+})
+
+it.live("GLib accepts the same files and reads the same values", () =>
+  Effect.gen(function* () {
+    const value = from("a", " b", "\\s", "\\n", "\\\\", "\\;", "\\x", ";", "=", "#", "é", "true", "0")
+    const key = fc.constantFrom("k", " k ", "j", "k[de]", "k[sr@Latn] ", "a b", "é")
+    const line = fc.oneof(
+      { weight: 12, arbitrary: fc.tuple(key, value).map((pair) => pair.join("=")) },
+      { weight: 4, arbitrary: fc.constantFrom("[a]", " [b c] ", "", "# note", "\t") },
+      { weight: 1, arbitrary: from("[", "]", "k", " ", "=", ";") }
+    )
+    const file = fc.tuple(fc.array(line, { maxLength: 6 }), fc.constantFrom("\n", "\r\n"))
+    const texts = (yield* Effect.promise(() => fc.sample(file, { numRuns: 1000 }))).map(([lines, ending]) =>
+      ["[a]", ...lines].join(ending)
+    )
+    const ours = texts.map((text) => orNull(Effect.asSome(Effect.map(KeyFile.parse(text), contentOf))))
+    const theirs = yield* readByGLib(texts)
+    for (const [index, text] of texts.entries()) expect(ours[index], text).toEqual(theirs[index])
+    expect(ours.filter((each) => each !== null).length).toBeGreaterThan(500)
+  })
+)
+
+it.live("GLib reads the strings and lists that we write", () =>
+  Effect.gen(function* () {
+    const samples = yield* Effect.promise(() => fc.sample(fc.tuple(anyText, fc.array(anyText))))
+    const texts = yield* Effect.forEach(samples, ([text, list]) =>
+      KeyFile.set(KeyFile.empty, "a", "text", text).pipe(
+        Effect.flatMap((file) => KeyFile.set(file, "a", "list", list)),
+        Effect.map(KeyFile.format)
+      )
+    )
+    const theirs: Array<[[string, [Array<unknown>, Array<unknown>]]]> = yield* readByGLib(texts)
+    expect(theirs.map(([[, [text, list]]]) => [text[2], list[3]])).toEqual(samples)
+  })
+)
