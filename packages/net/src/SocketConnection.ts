@@ -4,6 +4,7 @@
  * no reset, and its peer always sees an end.
  */
 import type { IOStream } from "@effect-gio/core/IOStream"
+import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
 import type * as NetAddress from "effect/net/NetAddress"
 
@@ -15,6 +16,18 @@ export interface Addresses<Address extends NetAddress.SocketAddress = NetAddress
 
 export interface SocketConnection<Address extends NetAddress.SocketAddress = NetAddress.SocketAddress>
   extends IOStream, Addresses<Address> {}
+
+export interface SocketOptions {
+  /** False turns Nagle's algorithm on. TCP only. */
+  readonly noDelay?: boolean | undefined
+  /** After this much silence, a second at the least, the kernel starts to probe the peer. TCP only; off by default. */
+  readonly keepAlive?: Duration.Input | undefined
+  /**
+   * A read or write that has waited this long, with no byte moving either way, fails with `TimedOut` and aborts the
+   * connection. One that nobody is reading from or writing to stays open.
+   */
+  readonly idleTimeout?: Duration.Input | undefined
+}
 
 /** The destination that the caller named, before any lookup or proxy: what a certificate must be valid for. */
 export interface Peer {

@@ -1,30 +1,38 @@
 /**
- * A listening socket. Its scope closes it, with every connection that nobody accepted; an accepted connection belongs
- * to the scope it was accepted in. To serve connections, see `SocketService`.
+ * A listening socket, or several as one. Its scope closes it, with every connection that nobody accepted; an accepted
+ * connection belongs to the scope it was accepted in. To serve connections, see `SocketService`.
  */
-import * as IOError from "@effect-gio/core/IOError"
-import * as Task from "@effect-gio/core/Task"
+import type * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import type * as NetAddress from "effect/net/NetAddress"
-import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
-import { parseHostPort, parseSocketAddress, resolve } from "./internal/address.ts"
-import { bind } from "./internal/listener.ts"
-import * as Resolver from "./Resolver.ts"
-import type { SocketConnection } from "./SocketConnection.ts"
+import { takeInherited } from "./internal/activation.ts"
+import { resolveOne } from "./internal/address.ts"
+import { bind, type Endpoint } from "./internal/listener.ts"
+import { adopt } from "./internal/socket.ts"
+import type { SocketConnection, SocketOptions } from "./SocketConnection.ts"
 
-export interface SocketListener<Address extends NetAddress.SocketAddress = NetAddress.SocketAddress> {
-  /** As bound, so with the port that the kernel chose for port 0. */
+export interface SocketListener<
+  Address extends NetAddress.SocketAddress = NetAddress.SocketAddress,
+  Connection = SocketConnection<Address>
+> {
+  /** The first of `addresses`. */
   readonly address: Address
+  /** As bound, so with the port that the kernel chose for port 0. */
+  readonly addresses: ReadonlyArray<Address>
   /** The next connection. Several fibers may wait at once, and one that is interrupted takes none. */
-  readonly accept: Effect.Effect<SocketConnection<Address>, IOError.IOError, Scope.Scope>
-  /** Stops listening, removes a Unix socket's file and wakes `accept` with `Closed`. Idempotent. */
+  readonly accept: Effect.Effect<Connection, IOError.IOError, Scope.Scope>
+  /** Stops listening, removes the file of a Unix socket that it made, and wakes `accept` with `Closed`. Idempotent. */
   readonly close: Effect.Effect<void>
 }
 
-export interface ListenOptions {
+export interface ListenOptions extends SocketOptions {
   /** How many connections may wait to be accepted (511). Further ones are reset. */
   readonly backlog?: number | undefined
+  /** Keeps IPv4 clients off `[::]`. By default they are let in, unless an IPv4 address is listed with the same port. */
+  readonly ipv6Only?: boolean | undefined
+  /** The permissions of a Unix socket's file, such as `0o660`. Without koffi they are set just after it listens. */
+  readonly mode?: number | undefined
 }
 
 /** A string is always an Internet address; a Unix socket is `{ path }`. */
@@ -32,38 +40,47 @@ export type AddressOf<Input> = Input extends NetAddress.UnixPathAddressParts
   ? NetAddress.UnixPathAddress
   : NetAddress.InetAddress
 
-const resolveLocal = (text: string): Effect.Effect<NetAddress.InetAddress, IOError.IOError> =>
-  Effect.gen(function* () {
-    const lookup = resolve(yield* parseHostPort(text, undefined, "listen on"), "listen on")
-    const resolver = yield* Effect.serviceOption(Resolver.Resolver)
-    const [best] = yield* Option.isSome(resolver)
-      ? Effect.provideService(lookup, Resolver.Resolver, resolver.value)
-      : Effect.provide(lookup, Resolver.layerSystem)
-    return best!
-  }).pipe(
-    Effect.catchTag("ResolverError", (cause) =>
-      IOError.make("AddressNotAvailable", {
-        operation: "listen on",
-        target: text,
-        description: cause.description,
-        cause
-      })
-    )
+const open = (
+  endpoints: ReadonlyArray<Endpoint>,
+  options: ListenOptions
+): Effect.Effect<SocketListener, IOError.IOError, Scope.Scope> =>
+  bind(endpoints, options, { adopt: (socket, addresses) => adopt(socket, addresses, options) })
+
+/** Listens on all the addresses or, if one fails, on none. */
+export const listenAll = <const Input extends NetAddress.SocketAddress.Input>(
+  addresses: ReadonlyArray<Input>,
+  options: ListenOptions = {}
+): Effect.Effect<SocketListener<AddressOf<Input>>, IOError.IOError, Scope.Scope> =>
+  Effect.forEach(addresses, (address) => resolveOne(address, "listen on", "AddressNotAvailable")).pipe(
+    Effect.flatMap((endpoints) => open(endpoints, options)),
+    // A listener's connections are of the families that it was bound to.
+    Effect.map((listener) => listener as SocketListener<AddressOf<Input>>)
   )
 
 /**
- * Listens on `"127.0.0.1:8080"`, `"[::]:0"` or `{ path }`. A host name stands for its best address, by the `Resolver`
- * if one is provided and the system's otherwise.
+ * Listens on `"127.0.0.1:8080"`, `"[::]:0"` or `{ path }`, where a path that begins with `"\0"` is an abstract name. A
+ * host name stands for its best address, by the `Resolver` if one is provided and the system's otherwise. A socket file
+ * that refuses connections is replaced; any other file fails with `AddressInUse`.
  */
 export const listen = <const Input extends NetAddress.SocketAddress.Input>(
   address: Input,
-  options: ListenOptions = {}
-): Effect.Effect<SocketListener<AddressOf<Input>>, IOError.IOError, Scope.Scope> => {
-  const local: Effect.Effect<NetAddress.SocketAddress, IOError.IOError> =
-    typeof address === "string" ? resolveLocal(address) : parseSocketAddress(address, "listen on")
-  return Effect.map(
-    Task.releaseOnError(Effect.flatMap(local, (address) => bind(address, options))),
-    // A listener's connections are of the family that it was bound to.
-    (listener) => listener as SocketListener<AddressOf<Input>>
-  )
+  options?: ListenOptions
+): Effect.Effect<SocketListener<AddressOf<Input>>, IOError.IOError, Scope.Scope> => listenAll([address], options)
+
+export interface InheritOptions extends Omit<ListenOptions, "ipv6Only" | "mode"> {
+  /** Takes only the sockets with this `FileDescriptorName=`. */
+  readonly name?: string | undefined
 }
+
+/**
+ * Takes over the sockets that systemd's socket activation passed to this process, each at most once. It fails with
+ * `NotFound` if there are none, so that a program can fall back on `listen`.
+ */
+export const inherit = (options: InheritOptions = {}): Effect.Effect<SocketListener, IOError.IOError, Scope.Scope> =>
+  Effect.uninterruptible(Effect.flatMap(takeInherited(options.name), (descriptors) => open(descriptors, options)))
+
+/** Takes over the descriptor of a stream socket that is bound already. */
+export const fromDescriptor = (
+  fd: number,
+  options: Omit<InheritOptions, "name"> = {}
+): Effect.Effect<SocketListener, IOError.IOError, Scope.Scope> => open([fd], options)

@@ -3,9 +3,11 @@ import * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
+import * as Option from "effect/Option"
 import * as Result from "effect/Result"
 import { networkInterfaces } from "node:os"
 import * as Resolver from "../Resolver.ts"
+import type { Addresses } from "../SocketConnection.ts"
 
 /** The size of `sun_path` on Linux, less its NUL. libuv cuts a longer path short and uses what is left. */
 const UNIX_PATH_BYTES = 107
@@ -15,6 +17,13 @@ export const invalid = (operation: string, target: string, description: string):
 
 export const format = (address: NetAddress.SocketAddress): string =>
   NetAddress.formatSocketAddress(address).replace(/^\0/, "@")
+
+/** The end of a Unix socket that was never bound. */
+export const unnamed: NetAddress.UnixPathAddress = NetAddress.unixPathAddress("")
+
+/** How errors refer to a connection. */
+export const nameOf = ({ localAddress, remoteAddress }: Addresses): string =>
+  format(remoteAddress === unnamed ? localAddress : remoteAddress)
 
 const zonesFor = (needed: boolean): ReadonlyMap<string, number> =>
   needed ? NetAddress.scopeIdsFromInterfaces(Object.entries(networkInterfaces())) : new Map()
@@ -91,4 +100,25 @@ export const resolve = (
     return invalid(operation, text, `it is not an ${options.family} address`)
   }
   return Effect.succeed([parsed.success])
+}
+
+/** For functions that need no Layer: a name stands for its best address, by the `Resolver` if there is one. */
+export const resolveOne = (
+  input: NetAddress.SocketAddress.Input,
+  operation: string,
+  unresolved: IOError.ReasonTag
+): Effect.Effect<NetAddress.SocketAddress, IOError.IOError> => {
+  if (typeof input !== "string") return parseSocketAddress(input, operation)
+  return Effect.gen(function* () {
+    const lookup = resolve(yield* parseHostPort(input, undefined, operation), operation)
+    const resolver = yield* Effect.serviceOption(Resolver.Resolver)
+    const [best] = yield* Option.isSome(resolver)
+      ? Effect.provideService(lookup, Resolver.Resolver, resolver.value)
+      : Effect.provide(lookup, Resolver.layerSystem)
+    return best!
+  }).pipe(
+    Effect.catchTag("ResolverError", (cause) =>
+      IOError.make(unresolved, { operation, target: input, description: cause.description, cause })
+    )
+  )
 }

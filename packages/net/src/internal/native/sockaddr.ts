@@ -1,0 +1,54 @@
+/** Socket addresses as the kernel holds them: see ip(7), ipv6(7) and unix(7). */
+import * as NetAddress from "effect/net/NetAddress"
+import * as Result from "effect/Result"
+import { AF_INET, AF_INET6, AF_UNIX } from "./libc.ts"
+
+/** The size of `struct sockaddr_storage`. */
+export const SOCKADDR_BYTES = 128
+
+export const domainOf = (address: NetAddress.SocketAddress): number =>
+  NetAddress.isUnixPathAddress(address) ? AF_UNIX : NetAddress.isInetAddressV4(address) ? AF_INET : AF_INET6
+
+export const encodeAddress = (address: NetAddress.SocketAddress): Buffer => {
+  let bytes: Buffer
+  if (NetAddress.isUnixPathAddress(address)) {
+    // An abstract name is all the bytes given, so nothing may pad or end it.
+    bytes = Buffer.from(`\0\0${address.path}`)
+  } else if (NetAddress.isInetAddressV4(address)) {
+    bytes = Buffer.alloc(16)
+    bytes.writeUInt16BE(address.port, 2)
+    bytes.set(NetAddress.ipv4ToOctets(address.address), 4)
+  } else {
+    bytes = Buffer.alloc(28)
+    bytes.writeUInt16BE(address.port, 2)
+    bytes.set(NetAddress.ipv6ToOctets(address.address), 8)
+    bytes.writeUInt32LE(address.scopeId, 24)
+  }
+  bytes.writeUInt16LE(domainOf(address), 0)
+  return bytes
+}
+
+/** An IPv4 address that is mapped into IPv6 comes out as IPv4. No bytes at all stand for an unnamed Unix socket. */
+export const decodeAddress = (bytes: Buffer): NetAddress.SocketAddress => {
+  const domain = bytes.length < 2 ? AF_UNIX : bytes.readUInt16LE(0)
+  if (domain === AF_INET) {
+    return NetAddress.inetAddressUnsafe(NetAddress.ipv4FromBytesUnsafe(bytes.subarray(4, 8)), bytes.readUInt16BE(2))
+  }
+  if (domain === AF_INET6) {
+    const ip = NetAddress.ipv6FromBytesUnsafe(bytes.subarray(8, 24))
+    const address = NetAddress.inetAddressV6(ip, bytes.readUInt16BE(2), { scopeId: bytes.readUInt32LE(24) })
+    return NetAddress.toCanonical(Result.getOrThrow(address))
+  }
+  const path = bytes.toString("utf8", 2)
+  return NetAddress.unixPathAddress(path.startsWith("\0") ? path : path.split("\0", 1)[0]!)
+}
+
+/** Runs `getsockname` or `getpeername`. */
+export const readAddress = (
+  query: (fd: number, address: Uint8Array, length: Uint32Array) => number,
+  fd: number
+): NetAddress.SocketAddress | undefined => {
+  const bytes = Buffer.alloc(SOCKADDR_BYTES)
+  const length = Uint32Array.of(SOCKADDR_BYTES)
+  return query(fd, bytes, length) < 0 ? undefined : decodeAddress(bytes.subarray(0, length[0]))
+}
