@@ -6,11 +6,10 @@
  * The scope closes the stream, which wakes a waiting read with `Closed`.
  */
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
-import * as Fiber from "effect/Fiber"
-import * as Option from "effect/Option"
+import type * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
+import { effectSource } from "./internal/effectSource.ts"
 import { openReader } from "./internal/reader.ts"
 import type { IOError } from "./IOError.ts"
 
@@ -55,28 +54,4 @@ export interface Primitives<R = never> {
 
 /** Builds a stream, with all the guarantees above, from a way to read and a way to close. */
 export const make = <R = never>(primitives: Primitives<R>): Effect.Effect<InputStream, never, R | Scope.Scope> =>
-  Effect.contextWith((context) =>
-    openReader(primitives.name, (inlet) => {
-      let reading: Fiber.Fiber<unknown, unknown> | undefined
-      const read = Effect.flatMap(primitives.read, (bytes) =>
-        // A source that keeps answering with nothing must not hold the thread.
-        Option.isSome(bytes) && bytes.value.length === 0 ? Effect.as(Effect.yieldNow, bytes) : Effect.succeed(bytes)
-      )
-      const close = Effect.andThen(
-        Effect.suspend(() => (reading === undefined ? Effect.void : Fiber.interrupt(reading))),
-        Effect.provideContext(primitives.close ?? Effect.void, context)
-      )
-      return {
-        pull() {
-          const fiber = Effect.runForkWith(context)(read)
-          reading = fiber
-          fiber.addObserver((exit) => {
-            if (Exit.isFailure(exit)) inlet.fail(exit.cause)
-            else if (Option.isNone(exit.value)) inlet.end()
-            else inlet.push(exit.value.value)
-          })
-        },
-        close: () => close
-      }
-    })
-  )
+  Effect.contextWith((context) => openReader(primitives.name, effectSource(primitives, context)))

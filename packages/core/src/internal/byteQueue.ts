@@ -64,6 +64,11 @@ export class ByteQueue {
     return length * 4 < bytes.buffer.byteLength ? bytes.slice() : bytes
   }
 
+  clear(): ReadonlyArray<Uint8Array> {
+    this.length = this.searched = 0
+    return this.chunks.splice(0)
+  }
+
   drop(length: number): void {
     this.length -= length
     this.searched = 0

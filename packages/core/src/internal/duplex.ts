@@ -6,7 +6,7 @@ import type { Duplex } from "node:stream"
 import type { InputStream } from "../InputStream.ts"
 import type { ReasonTag } from "../IOError.ts"
 import type { OutputStream } from "../OutputStream.ts"
-import { feed, finish, writeTo } from "./nodeStream.ts"
+import { destroyer, feed, finish, writeTo } from "./nodeStream.ts"
 import { openReader } from "./reader.ts"
 import { openWriter } from "./writer.ts"
 
@@ -43,15 +43,7 @@ export const openDuplex: (
   Effect.fnUntraced(function* (duplex, name, abort) {
     let openDirections = 2
     let peerIsSending = false
-    // A socket's handle is gone only at its "close" event, which other streams need not emit.
-    let handleIsOpen = duplex instanceof Socket && !duplex.destroyed
-    duplex.on("close", () => (handleIsOpen = false))
-
-    const destroy = Effect.callback<void>((resume) => {
-      if (handleIsOpen) duplex.once("close", () => resume(Effect.void))
-      duplex.destroy()
-      if (!handleIsOpen) resume(Effect.void)
-    })
+    const destroy = destroyer(duplex)
     const closeDirection = (graceful: boolean): Effect.Effect<void> =>
       Effect.suspend(() => {
         if (--openDirections > 0) return Effect.void
@@ -65,7 +57,7 @@ export const openDuplex: (
       return {
         pull: () => duplex.resume(),
         close(graceful, unread) {
-          peerIsSending = unread > 0 || duplex.isPaused()
+          peerIsSending = unread.length > 0 || duplex.isPaused()
           // Node cannot shut down reading, so whatever still comes is discarded.
           duplex.once("data", () => (peerIsSending = true)).resume()
           return closeDirection(graceful)

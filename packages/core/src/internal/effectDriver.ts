@@ -13,16 +13,14 @@ export const effectDriver = <R>(primitives: Primitives<R>, context: Context.Cont
     write(chunks, done) {
       let written = 0
       const writeAll = Effect.gen(function* () {
-        for (let rest of chunks) {
-          while (rest.length > 0) {
-            const count = yield* primitives.write(rest)
-            if (!(Number.isInteger(count) && count > 0 && count <= rest.length)) {
-              const message = `The write primitive of ${primitives.name} returned ${count} for ${rest.length} bytes`
-              return yield* Effect.die(new Cause.IllegalArgumentError(message))
-            }
-            written += count
-            rest = rest.subarray(count)
+        for (let rest = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks); rest.length > 0;) {
+          const count = yield* primitives.write(rest)
+          if (!(Number.isInteger(count) && count > 0 && count <= rest.length)) {
+            const message = `The write primitive of ${primitives.name} returned ${count} for ${rest.length} bytes`
+            return yield* Effect.die(new Cause.IllegalArgumentError(message))
           }
+          written += count
+          rest = rest.subarray(count)
         }
       })
       const fiber = Effect.runForkWith(context)(writeAll)

@@ -12,8 +12,22 @@ const destroyed = (stream: Readable | Writable, operation: string, target: strin
     ? IOError.fromCause(stream.errored, operation, target)
     : IOError.make("Closed", { operation, target, description: "the stream was destroyed" })
 
-/** Starts feeding `inlet`, pausing when it is full. The source's `pull` must call `readable.resume`. */
-export const feed = (readable: Readable, name: string, inlet: Inlet): void => {
+/** Destroys the stream. A socket's handle is gone only at its "close" event, which other streams need not emit. */
+export const destroyer = (stream: Readable | Writable): Effect.Effect<void> => {
+  let isOpen = stream instanceof Socket && !stream.destroyed
+  stream.on("close", () => (isOpen = false))
+  return Effect.callback((resume) => {
+    if (isOpen) stream.once("close", () => resume(Effect.void))
+    stream.destroy()
+    if (!isOpen) resume(Effect.void)
+  })
+}
+
+/**
+ * Starts feeding `inlet`, pausing when it is full, and returns the way to stop listening. The source's `pull` must call
+ * `readable.resume`.
+ */
+export const feed = (readable: Readable, name: string, inlet: Inlet): (() => void) => {
   const push = (chunk: Uint8Array | string): boolean =>
     inlet.push(typeof chunk === "string" ? Buffer.from(chunk, readable.readableEncoding ?? "utf8") : chunk)
   const onData = (chunk: Uint8Array | string): void => {
@@ -30,14 +44,14 @@ export const feed = (readable: Readable, name: string, inlet: Inlet): void => {
     }
     inlet.fail(Cause.fail(destroyed(readable, "read from", name)))
   }
-  readable.on("error", onDestroyed)
-  if (readable.readableEnded) return onEnd()
-  if (readable.destroyed) return onDestroyed()
-  readable.on("data", onData).on("end", onEnd)
-  readable.on("close", () => {
+  const onClose = (): void => {
     if (!readable.readableEnded) onDestroyed()
-  })
-  readable.resume()
+  }
+  readable.on("error", onDestroyed)
+  if (readable.readableEnded) onEnd()
+  else if (readable.destroyed) onDestroyed()
+  else readable.on("data", onData).on("end", onEnd).on("close", onClose).resume()
+  return () => readable.off("error", onDestroyed).off("data", onData).off("end", onEnd).off("close", onClose)
 }
 
 export const writeTo = (writable: Writable, name: string): WriteBatch => {

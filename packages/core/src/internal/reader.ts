@@ -23,13 +23,18 @@ export interface Inlet {
   push(bytes: Uint8Array): boolean
   end(): void
   fail(cause: Cause.Cause<IOError.IOError>): void
+  /** How many bytes are held unread. */
+  readonly buffered: number
+  readonly isWaiting: boolean
+  /** Forgets the unread bytes and the end, for a source whose position has moved. */
+  discard(): void
 }
 
 export interface Source {
   /** A read is waiting. Not called again before the inlet has been given something. */
   pull(): void
-  /** Called once. `graceful` is false when the scope failed; `unread` counts the bytes that were discarded. */
-  close(graceful: boolean, unread: number): Read<void>
+  /** Called once. `graceful` is false when the scope failed; `unread` is what nobody took. */
+  close(graceful: boolean, unread: ReadonlyArray<Uint8Array>): Read<void>
 }
 
 interface Waiter {
@@ -63,12 +68,27 @@ class Reader implements InputStream, Inlet {
 
   end(): void {
     this.outcome ??= Exit.void
+    this.pulled = false
     this.advance()
   }
 
   fail(cause: Cause.Cause<IOError.IOError>): void {
     this.outcome ??= Exit.failCause(cause)
+    this.pulled = false
     this.advance()
+  }
+
+  get buffered(): number {
+    return this.queue.length
+  }
+
+  get isWaiting(): boolean {
+    return this.waiter !== undefined
+  }
+
+  discard(): void {
+    this.queue.clear()
+    this.outcome = undefined
   }
 
   /** Wakes the waiting read or asks for more. A loop, since a source may answer from inside `pull`. */
@@ -196,8 +216,7 @@ class Reader implements InputStream, Inlet {
       Effect.suspend(() => {
         if (this.closed) return Effect.void
         this.closed = true
-        const unread = this.queue.length
-        this.queue.drop(unread)
+        const unread = this.queue.clear()
         this.advance()
         return this.source.close(graceful, unread)
       })
