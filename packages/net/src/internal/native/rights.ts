@@ -64,8 +64,10 @@ export const receiveRights = (libc: Libc, fd: number, onDescriptor: (fd: number)
     }
     at += (length + 7) & ~7
   }
+  const data = Buffer.allocUnsafe(count)
+  data.set(new Uint8Array(view.buffer, DATA, count))
   return {
-    data: new Uint8Array(new Uint8Array(view.buffer, DATA, count)),
+    data,
     lostDescriptors: (view.getInt32(msghdr.flags, true) & MSG_CTRUNC) !== 0
   }
 }

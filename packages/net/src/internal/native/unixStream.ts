@@ -11,6 +11,7 @@ import type * as Scope from "effect/Scope"
 import type { Addresses } from "../../SocketConnection.ts"
 import type { UnixConnection } from "../../UnixSocket.ts"
 import { nameOf } from "../address.ts"
+import { writeDirectly } from "../directWrite.ts"
 import { descriptors } from "../socket.ts"
 import { type Libc, MSG_NOSIGNAL, SHUT_RD, SHUT_WR } from "./libc.ts"
 import { Readiness } from "./readiness.ts"
@@ -83,6 +84,9 @@ class UnixStream {
     return Effect.succeed(count)
   }
 
+  readonly sendNow = (bytes: Uint8Array): number =>
+    Math.max(0, this.libc.send(this.fd, bytes, bytes.length, MSG_NOSIGNAL))
+
   private detach(memory: ArrayBufferLike): void {
     for (const fd of this.attached.get(memory) ?? []) this.libc.close(fd)
     this.attached.delete(memory)
@@ -113,7 +117,7 @@ class UnixStream {
       }
       // An interrupted write may still be finished in the background. After a flush it is either done or withdrawn.
       const detachLater = Effect.forkDetach(Effect.ignore(Effect.andThen(output.flush, detach)))
-      return restore(output.write(marked)).pipe(
+      return restore(output.writev([marked])).pipe(
         Effect.onInterrupt(() => detachLater),
         Effect.tapError(() => detach)
       )
@@ -163,6 +167,7 @@ export const openUnixStream: (
       Effect.sync(() => socket.release())
     )
   })
+  writeDirectly(output, socket.sendNow)
   descriptors.set(input, () => socket.fd)
   return {
     ...IOStream.make({ input, output }),
