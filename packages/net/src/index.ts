@@ -1,3 +1,5 @@
+export * as DatagramBased from "./DatagramBased.ts"
+export * as DatagramSocket from "./DatagramSocket.ts"
 export * as Resolver from "./Resolver.ts"
 export * as SocketClient from "./SocketClient.ts"
 export * as SocketConnection from "./SocketConnection.ts"

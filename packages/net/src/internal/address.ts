@@ -31,19 +31,25 @@ const zonesFor = (needed: boolean): ReadonlyMap<string, number> =>
 export const fromNode = (host: string, port: number): NetAddress.InetAddress =>
   NetAddress.toCanonical(NetAddress.inetAddressFromNativeUnsafe(host, port, zonesFor(host.includes("%"))))
 
+export const hostOf = (address: NetAddress.InetAddress): string =>
+  NetAddress.formatNativeHost(
+    address,
+    zonesFor(NetAddress.isInetAddressV6(address) && address.scopeId !== 0),
+    process.platform
+  )
+
 export const toNode = (address: NetAddress.SocketAddress): { path: string } | { host: string; port: number } => {
   if (NetAddress.isUnixPathAddress(address)) {
     // Node takes a path that looks like a number for a port.
     return { path: Number.isNaN(Number(address.path)) ? address.path : `./${address.path}` }
   }
-  const zones = zonesFor(NetAddress.isInetAddressV6(address) && address.scopeId !== 0)
-  return { host: NetAddress.formatNativeHost(address, zones, process.platform), port: address.port }
+  return { host: hostOf(address), port: address.port }
 }
 
-export const parseSocketAddress = (
+export const readSocketAddress = (
   input: NetAddress.SocketAddress.Input,
   operation: string
-): Effect.Effect<NetAddress.SocketAddress, IOError.IOError> => {
+): NetAddress.SocketAddress | IOError.IOError => {
   const parsed = NetAddress.socketAddressFromInput(input)
   if (Result.isFailure(parsed)) {
     const text = typeof input === "string" ? input : JSON.stringify(input)
@@ -51,13 +57,23 @@ export const parseSocketAddress = (
   }
   if (NetAddress.isUnixPathAddress(parsed.success)) {
     const { path } = parsed.success
-    if (path === "" || path.includes("\0", 1)) return invalid(operation, path, "the path is empty or holds a NUL")
+    if (path === "" || (path.includes("\0") && !path.startsWith("\0"))) {
+      return invalid(operation, path, "the path is empty or holds a NUL")
+    }
     if (Buffer.byteLength(path) > UNIX_PATH_BYTES) {
       const description = `a socket's path can have at most ${UNIX_PATH_BYTES} bytes`
       return IOError.make("FilenameTooLong", { operation, target: path, description })
     }
   }
-  return Effect.succeed(parsed.success)
+  return parsed.success
+}
+
+export const parseSocketAddress = (
+  input: NetAddress.SocketAddress.Input,
+  operation: string
+): Effect.Effect<NetAddress.SocketAddress, IOError.IOError> => {
+  const address = readSocketAddress(input, operation)
+  return IOError.isIOError(address) ? address : Effect.succeed(address)
 }
 
 const unixHint = (text: string): string => (/^(\.*\/|unix:)/.test(text) ? " (give a Unix socket as { path })" : "")

@@ -9,7 +9,7 @@ import type * as Scope from "effect/Scope"
 import { readSync } from "node:fs"
 import { Socket } from "node:net"
 import type { Addresses, SocketConnection, SocketOptions } from "../SocketConnection.ts"
-import { format, fromNode, nameOf, toNode, unnamed } from "./address.ts"
+import { format, fromNode, hostOf, nameOf, toNode, unnamed } from "./address.ts"
 import { withIdleTimeout } from "./idle.ts"
 
 /** The descriptor behind each connection's input, which is -1 once it is closed. */
@@ -101,8 +101,7 @@ export const dial: (
     Effect.sync(() => new Socket({ allowHalfOpen: true })),
     (socket) => Effect.sync(() => socket.destroy())
   )
-  const local = options.local && toNode(options.local)
-  const from = local !== undefined && "host" in local ? { localAddress: local.host, localPort: local.port } : {}
+  const from = options.local && { localAddress: hostOf(options.local), localPort: options.local.port }
   yield* Effect.callback<void, IOError.IOError>((resume) => {
     socket.on("error", (cause) => resume(failed(cause)))
     try {

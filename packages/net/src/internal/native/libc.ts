@@ -10,6 +10,7 @@ export const AF_INET6 = 10
 export const SOCK_STREAM = 1
 export const SOCK_DGRAM = 2
 export const SOL_SOCKET = 1
+export const MSG_DONTWAIT = 0x40
 export const MSG_NOSIGNAL = 0x4000
 export const SHUT_RD = 0
 export const SHUT_WR = 1
@@ -46,7 +47,6 @@ export interface Libc extends Pick<Native, "error" | "poll" | "duplicate"> {
   readonly connect: (fd: number, address: Uint8Array, length: number) => number
   readonly shutdown: (fd: number, how: number) => number
   readonly getsockname: (fd: number, address: Uint8Array, length: Uint32Array) => number
-  readonly getpeername: (fd: number, address: Uint8Array, length: Uint32Array) => number
   readonly getsockopt: (fd: number, level: number, name: number, value: Uint32Array, length: Uint32Array) => number
   readonly setsockopt: (fd: number, level: number, name: number, value: ArrayBufferView, length: number) => number
   readonly send: (fd: number, bytes: Uint8Array, length: number, flags: number) => number
@@ -77,7 +77,6 @@ const declare = ({ koffi, process: self, error, poll, duplicate }: Native): Libc
     connect: self.func("int connect(int, const void *, uint32_t)"),
     shutdown: self.func("int shutdown(int, int)"),
     getsockname: self.func("int getsockname(int, void *, void *)"),
-    getpeername: self.func("int getpeername(int, void *, void *)"),
     getsockopt: self.func("int getsockopt(int, int, int, void *, void *)"),
     setsockopt: self.func("int setsockopt(int, int, int, const void *, uint32_t)"),
     send: self.func("long send(int, const void *, size_t, int)"),

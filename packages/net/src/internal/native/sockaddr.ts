@@ -1,7 +1,7 @@
 /** Socket addresses as the kernel holds them: see ip(7), ipv6(7) and unix(7). */
 import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
-import { AF_INET, AF_INET6, AF_UNIX } from "./libc.ts"
+import { AF_INET, AF_INET6, AF_UNIX, type Libc } from "./libc.ts"
 
 /** The size of `struct sockaddr_storage`. */
 export const SOCKADDR_BYTES = 128
@@ -43,12 +43,10 @@ export const decodeAddress = (bytes: Buffer): NetAddress.SocketAddress => {
   return NetAddress.unixPathAddress(path.startsWith("\0") ? path : path.split("\0", 1)[0]!)
 }
 
-/** Runs `getsockname` or `getpeername`. */
-export const readAddress = (
-  query: (fd: number, address: Uint8Array, length: Uint32Array) => number,
-  fd: number
-): NetAddress.SocketAddress | undefined => {
+/** What a socket is bound to. */
+export const localAddressOf = (libc: Libc, fd: number): NetAddress.SocketAddress => {
   const bytes = Buffer.alloc(SOCKADDR_BYTES)
   const length = Uint32Array.of(SOCKADDR_BYTES)
-  return query(fd, bytes, length) < 0 ? undefined : decodeAddress(bytes.subarray(0, length[0]))
+  libc.getsockname(fd, bytes, length)
+  return decodeAddress(bytes.subarray(0, length[0]))
 }

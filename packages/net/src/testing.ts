@@ -1,0 +1,3 @@
+/** For testing code that uses or implements `DatagramBased`. It needs no particular test runner. */
+export { type DatagramContractOptions, datagramContract } from "./internal/testing/datagramContract.ts"
+export { datagramPair, type DatagramPairOptions } from "./internal/testing/datagramPair.ts"
