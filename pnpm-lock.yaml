@@ -4,10 +4,16 @@ settings:
   autoInstallPeers: true
   excludeLinksFromLockfile: false
 
+overrides:
+  dbus-next>usocket: '-'
+
 importers:
 
   .:
     dependencies:
+      '@effect/platform-node-shared':
+        specifier: ^4.2.1
+        version: 4.2.1(effect@4.2.1)
       '@peculiar/asn1-schema':
         specifier: ^3.1.0
         version: 3.1.0(asn1js@4.1.0)
@@ -148,10 +154,16 @@ importers:
       '@effect-gio/net':
         specifier: workspace:^
         version: link:../net
+      '@effect/platform-node-shared':
+        specifier: ^4.2.1
+        version: 4.2.1(effect@4.2.1)
       effect:
         specifier: ^4.2.1
         version: 4.2.1
     devDependencies:
+      '@effect-gio/tls':
+        specifier: workspace:^
+        version: link:../tls
       dbus-next:
         specifier: ^0.10.2
         version: 0.10.2
@@ -1551,9 +1563,6 @@ packages:
   xmlbuilder@11.0.1:
     resolution: {integrity: sha512-fDlsI/kFEx7gLvbecc0/ohLG50fugQp8ryHzMTuW9vSa1GJ0XYWKnhsUx7oie3G98+r56aTQIUB4kht42R3JvA==}
     engines: {node: '>=4.0'}
-
-ignoredOptionalDependencies:
-  - usocket
 
 snapshots:
 

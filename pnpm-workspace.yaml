@@ -10,5 +10,5 @@ allowBuilds:
   koffi: false
 
 # dbus-next works without it, and it does not build.
-ignoredOptionalDependencies:
-  - usocket
+overrides:
+  "dbus-next>usocket": "-"

@@ -3,6 +3,8 @@ import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import { closeSync } from "node:fs"
+import type { IOError } from "./IOError.ts"
+import * as Native from "./Native.ts"
 
 const TypeId = "~@effect-gio/core/FileDescriptor"
 
@@ -44,6 +46,13 @@ export const adopt = (fd: number): Effect.Effect<FileDescriptor, never, Scope.Sc
     Effect.sync(() => adoptUnsafe(fd)),
     (descriptor) => descriptor.close
   )
+
+/** Another descriptor for the same open file, owned by the current scope, to outlive the first. It needs koffi. */
+export const duplicate = (descriptor: FileDescriptor): Effect.Effect<FileDescriptor, IOError, Scope.Scope> =>
+  Effect.flatMap(Native.required("duplicate", "a descriptor"), (native) => {
+    const fd = native.duplicate(descriptor.fd)
+    return fd < 0 ? native.error("duplicate", "a descriptor") : adopt(fd)
+  }).pipe(Effect.uninterruptible)
 
 /** Refers to a descriptor that something else owns, such as standard output. `close` leaves it open. */
 export const borrow = (fd: number): FileDescriptor => make(fd, () => {})

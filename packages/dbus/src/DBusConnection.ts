@@ -5,6 +5,7 @@
  * each and hand it to the code that needs it with `Effect.provideService`.
  */
 import type { IOError } from "@effect-gio/core/IOError"
+import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Task from "@effect-gio/core/Task"
 import * as Context from "effect/Context"
 import * as Deferred from "effect/Deferred"
@@ -30,7 +31,8 @@ import { Signals } from "./internal/connection/signals.ts"
 import { dispatch } from "./internal/objects/dispatch.ts"
 import { Registry } from "./internal/objects/registry.ts"
 import { busAddress, type BusType } from "./internal/transport/busAddress.ts"
-import { dial } from "./internal/transport/dial.ts"
+import { debugFilter, debugLog } from "./internal/transport/debug.ts"
+import { dial, overStream } from "./internal/transport/dial.ts"
 
 export type { SubscribeOptions }
 
@@ -153,6 +155,7 @@ const make = <R>(
     const engine = new Engine(yield* Effect.context(), settings)
     const registry = yield* Registry.make(engine)
     const internals = { engine, signals: new Signals(engine), registry, claims: new Set<string>() }
+    engine.filters = yield* debugFilter
     engine.onCall = (call, problem) => dispatch(registry, call, problem)
     const claimed = Effect.tap(open, ({ shared }) =>
       Effect.sync(() => shared?.claimCalls((call) => registry.isOurs(call)))
@@ -167,6 +170,12 @@ export const fromTransport = <R>(
 ): Effect.Effect<DBusConnection, IOError, Scope.Scope | Exclude<R, Scope.Scope>> =>
   make(options.peer ? "the D-Bus peer" : "the bus", open, options)
 
+/** Authenticates as the client on a stream that is open already, such as one of TLS, and takes that stream over. */
+export const fromStream = (
+  stream: IOStream,
+  options: Omit<Options, "reconnect"> = {}
+): Effect.Effect<DBusConnection, IOError, Scope.Scope> => make(stream.input.name, overStream(stream), options)
+
 /** Connects to an address, such as `unix:path=/run/app/bus`, or to the `"session"`, `"system"` or `"starter"` bus. */
 export const connect = (
   address: BusType | (string & {}),
@@ -175,6 +184,8 @@ export const connect = (
   Effect.gen(function* () {
     const isNamed = address === "session" || address === "system" || address === "starter"
     const text = isNamed ? yield* busAddress(address as BusType) : address
+    const log = yield* debugLog("address")
+    log?.(isNamed ? `The ${address} bus is at ${text}` : `Connecting to ${text}`)
     const addresses = yield* Effect.fromResult(DBusAddress.parse(text))
     const open = Effect.withSpan(dial(addresses), "DBusConnection.connect", { attributes: { "server.address": text } })
     return yield* make(isNamed ? `the ${address} bus` : text, open, options)

@@ -5,12 +5,19 @@
 import type { IOError } from "@effect-gio/core/IOError"
 import * as IOStream from "@effect-gio/core/IOStream"
 import * as Context from "effect/Context"
+import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
 import * as Layer from "effect/Layer"
-import * as Scope from "effect/Scope"
+import type * as Scope from "effect/Scope"
 import * as DBusConnection from "./DBusConnection.ts"
+import type { DBusTransport } from "./DBusTransport.ts"
 import { ownCredentials, serveClient } from "./internal/bus/driver.ts"
 import { Router } from "./internal/bus/router.ts"
+import { channelPair } from "./internal/transport/descriptorChannel.ts"
+import { listen } from "./internal/transport/listen.ts"
+import type { AdmissionOptions } from "./internal/transport/serverHandshake.ts"
 import { makeWire } from "./internal/transport/wire.ts"
 
 export interface MemoryBus {
@@ -18,26 +25,41 @@ export interface MemoryBus {
   readonly connect: (
     options?: Omit<DBusConnection.Options, "peer">
   ) => Effect.Effect<DBusConnection.DBusConnection, IOError, Scope.Scope>
+  /** Lets other programs in until the scope closes, as `DBusServer.listen` does, and returns the address for them. */
+  readonly listen: <R = never>(
+    address: string,
+    options?: AdmissionOptions<R>
+  ) => Effect.Effect<string, IOError, Scope.Scope | R>
 }
 
 export const MemoryBus: Context.Service<MemoryBus, MemoryBus> = Context.Service<MemoryBus>("@effect-gio/dbus/MemoryBus")
 
 /** Closing the scope ends every connection to the bus, as the death of a daemon would. */
 export const make = (): Effect.Effect<MemoryBus, never, Scope.Scope> =>
-  Effect.map(
-    Effect.flatMap(Effect.scope, (scope) => Scope.fork(scope)),
-    (scope) => {
-      const router = new Router()
-      const open = Effect.gen(function* () {
-        const [near, far] = yield* IOStream.pair()
-        const transport = yield* makeWire(far, { credentials: ownCredentials(), yields: true })
-        const serving = Effect.ensuring(Effect.ignore(serveClient(router, transport)), far.abort)
-        yield* Effect.forkIn(serving, scope, { startImmediately: true })
-        return yield* makeWire(near)
-      })
-      return { connect: (options) => DBusConnection.fromTransport(open, options) }
+  Effect.gen(function* () {
+    const ended = yield* Effect.acquireRelease(Deferred.make<void>(), (deferred) =>
+      Deferred.succeed(deferred, undefined)
+    )
+    const router = new Router()
+    const serve = (transport: DBusTransport): Effect.Effect<void> =>
+      Effect.ignore(Effect.raceFirst(serveClient(router, transport), Deferred.await(ended)))
+    const open = Effect.gen(function* () {
+      const [near, far] = yield* IOStream.pair()
+      const channels = yield* channelPair(near, far)
+      const transport = yield* makeWire(far, { credentials: ownCredentials(), descriptors: channels[1], yields: true })
+      const serving = Effect.ensuring(serve(transport), far.abort)
+      const fiber = yield* Effect.forkScoped(serving, { startImmediately: true })
+      // The bus reads to the end of what a client flushed before it closed.
+      yield* Effect.addFinalizer((exit) =>
+        Exit.isSuccess(exit) ? Effect.andThen(Effect.ignore(near.output.close), Fiber.await(fiber)) : Effect.void
+      )
+      return yield* makeWire(near, { descriptors: channels[0] })
+    })
+    return {
+      connect: (options) => DBusConnection.fromTransport(open, options),
+      listen: (address, options = {}) => listen(address, options, serve)
     }
-  )
+  })
 
 /** A new bus, and a connection to it. */
 export const layer: Layer.Layer<DBusConnection.DBusConnection | MemoryBus, IOError> = Layer.provideMerge(

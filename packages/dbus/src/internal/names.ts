@@ -36,3 +36,6 @@ export const parentOf = (path: string): string | undefined =>
 export const childOf = (parent: string, name: string): string => (parent === "/" ? `/${name}` : `${parent}/${name}`)
 
 export const lastElement = (path: string): string => path.slice(path.lastIndexOf("/") + 1)
+
+/** Properties travel as plain strings, and real ones have hyphens. */
+export const isPropertyName = (name: unknown): boolean => fits(name) && /^[!-~]+$/.test(name)

@@ -83,6 +83,8 @@ export const request = <A, E>(
     const serial = engine.request(call, { timeout: millis, owner: owner?.current }, (reply) => {
       if (!isFailure(reply) && hasDescriptors(reply)) {
         holdIn(reply, Context.getOrUndefined(context, Scope.Scope) ?? engine.settings.scope)
+        // The caller runs on from inside the reader, and may close that scope before the reader is done.
+        engine.letGo?.()
       }
       resume(finish(reply))
     })

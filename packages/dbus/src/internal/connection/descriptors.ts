@@ -1,4 +1,5 @@
 /** The descriptors of a received message stay open while anything holds them, and no longer. */
+import type { FileDescriptor } from "@effect-gio/core/FileDescriptor"
 import * as Effect from "effect/Effect"
 import * as Scope from "effect/Scope"
 import type { Message } from "../../DBusMessage.ts"
@@ -7,13 +8,20 @@ const holders = new WeakMap<object, number>()
 
 export const hasDescriptors = ({ descriptors }: Message): boolean => descriptors !== undefined && descriptors.length > 0
 
-/** Returns the function that lets go. */
+export const closeAll = (descriptors: ReadonlyArray<FileDescriptor>): void => {
+  for (const descriptor of descriptors) Effect.runSync(descriptor.close)
+}
+
+/** Returns the function that lets go, which is idempotent. */
 export const hold = ({ descriptors = [] }: Message): (() => void) => {
   holders.set(descriptors, (holders.get(descriptors) ?? 0) + 1)
+  let isHeld = true
   return () => {
+    if (!isHeld) return
+    isHeld = false
     const left = holders.get(descriptors)! - 1
     holders.set(descriptors, left)
-    if (left === 0) for (const descriptor of descriptors) Effect.runSync(descriptor.close)
+    if (left === 0) closeAll(descriptors)
   }
 }
 

@@ -68,6 +68,8 @@ export class Engine {
   isEnded = false
   onCall: Receive = () => {}
   onSignal: (signal: Message) => void = () => {}
+  /** Gives up the reader's own hold on the descriptors of the message that is being delivered. */
+  letGo: (() => void) | undefined
   private readonly pending: PendingCalls
 
   constructor(context: Context.Context<never>, settings: Settings) {
@@ -158,7 +160,7 @@ export class Engine {
   }
 
   readonly receive: Receive = (received, problem) => {
-    const release = hasDescriptors(received) ? hold(received) : undefined
+    const release = (this.letGo = hasDescriptors(received) ? hold(received) : undefined)
     try {
       if (this.transport === undefined) return
       const message = this.filters.length === 0 ? received : this.filter(received, "incoming")

@@ -3,7 +3,7 @@ import * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import type { Arguments, DBusInterface, Errors, Property } from "../../DBusInterface.ts"
 import { Malformed, parseSignature, parseSingle } from "../codec/signature.ts"
-import { isInterfaceName, isMemberName } from "../names.ts"
+import { isInterfaceName, isMemberName, isPropertyName } from "../names.ts"
 
 export interface Shape {
   readonly names: ReadonlyArray<string>
@@ -82,16 +82,11 @@ const layOut = (source: DBusInterface): Description => {
       out: shapeOf(method.out),
       errors: { ...checked(method.errors), ...errors, ...method.errors }
     })),
-    // Properties travel as plain strings, and real ones have hyphens.
-    properties: table(
-      definition.properties,
-      (key) => /^[^\0- ]+$/.test(key),
-      (property) => {
-        parseSingle(property.type)
-        if (["read", "write", "readwrite"].includes(property.access)) return property
-        throw new Malformed('access must be "read", "write" or "readwrite"')
-      }
-    ),
+    properties: table(definition.properties, isPropertyName, (property) => {
+      parseSingle(property.type)
+      if (["read", "write", "readwrite"].includes(property.access)) return property
+      throw new Malformed('access must be "read", "write" or "readwrite"')
+    }),
     signals: table(definition.signals, isMemberName, shapeOf)
   }
 }

@@ -79,7 +79,7 @@ export class Registry {
     const table = this.nodeAt(path)[isSubtree ? "subtrees" : "interfaces"]
     if (table.has(name)) return undefined
     const tell = (isAdded: boolean): void => {
-      if (!isSubtree) for (const watcher of this.watchers) watcher(path, served, isAdded)
+      for (const watcher of this.watchers) watcher(path, served, isAdded)
     }
     table.set(name, served)
     tell(true)

@@ -42,8 +42,14 @@ export const refuse = (engine: Engine, call: Message, { errorName, message }: Fa
   engine.send({ ...reply, errorName: internalFailure().errorName })
 }
 
-export const answer = (engine: Engine, call: Message, signature: string, body: ReadonlyArray<unknown>): void => {
-  if (call.noReply) return
+/** Returns what there is to log. */
+export const answer = (
+  engine: Engine,
+  call: Message,
+  signature: string,
+  body: ReadonlyArray<unknown>
+): Effect.Effect<void> => {
+  if (call.noReply) return Effect.void
   const sent = engine.send({
     type: "method_return",
     replySerial: call.serial,
@@ -51,9 +57,9 @@ export const answer = (engine: Engine, call: Message, signature: string, body: R
     signature,
     body
   })
-  if (typeof sent === "number" || engine.transport === undefined) return
-  engine.fork(Effect.logError(`The result of ${call.member} at ${call.path} could not be sent: ${sent.description}`))
+  if (typeof sent === "number" || engine.transport === undefined) return Effect.void
   refuse(engine, call, internalFailure())
+  return Effect.logError(`The result of ${call.member} at ${call.path} could not be sent: ${sent.description}`)
 }
 
 /** Returns what there is to log. The caller learns nothing of a defect. */

@@ -64,8 +64,7 @@ export class Runner {
       if (engine.transport !== transport) return Effect.void
       this.beforeReply()
       if (Exit.isFailure(exit)) return fail(engine, call, exit.cause, errors)
-      answer(engine, call, signature, exit.value)
-      return Effect.void
+      return answer(engine, call, signature, exit.value)
     }
     // The scope closes first, so that the reply means that all is done, unless the reply may carry its descriptors.
     const task = /[hv]/.test(signature)

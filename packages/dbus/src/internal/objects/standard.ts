@@ -9,7 +9,6 @@ import { INTROSPECTABLE, PEER, PROPERTIES } from "../names.ts"
 import { introspect } from "./introspect.ts"
 import { IncomingCall } from "./invocation.ts"
 import type { Handling, Members, Registry, Served } from "./registry.ts"
-import { answer } from "./reply.ts"
 
 type Refusal = DBusError.DBusError
 
@@ -106,7 +105,7 @@ export const machineId: Effect.Effect<string, Refusal> = Effect.tryPromise({
 })
 
 const ping: StandardMethod["run"] = (registry, call) => {
-  answer(registry.engine, call, "", [])
+  registry.runner.run({ call, signature: "", errors: {}, handle: Effect.succeed([]) })
   return undefined
 }
 

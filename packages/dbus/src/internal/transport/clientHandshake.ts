@@ -2,7 +2,9 @@
 import type { IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Effect from "effect/Effect"
-import { converse, toHex } from "./sasl.ts"
+import { debugLog } from "./debug.ts"
+import { findCookie, makeChallenge, proof } from "./keyring.ts"
+import { converse, fromHex, toHex } from "./sasl.ts"
 
 interface Mechanism {
   readonly name: string
@@ -11,28 +13,46 @@ interface Mechanism {
   readonly respond: (challenge: string | undefined) => Effect.Effect<string, IOError>
 }
 
-const mechanisms: ReadonlyArray<Mechanism> = [
-  // An empty identity means "whoever the kernel says I am", which also holds from inside a user namespace.
-  { name: "EXTERNAL", respond: () => Effect.succeed("") },
-  { name: "ANONYMOUS", initial: toHex("effect-gio"), respond: () => Effect.succeed("") }
-]
+const answerCookie: Mechanism["respond"] = (hex) => {
+  const [context = "", id = "", challenge = ""] = fromHex(hex)?.split(" ") ?? []
+  const ours = makeChallenge()
+  return Effect.map(findCookie(context, id), (cookie) => toHex(`${ours} ${proof(challenge, ours, cookie)}`))
+}
+
+const mechanisms = (): ReadonlyArray<Mechanism> => {
+  const uid = toHex(String(process.geteuid?.() ?? ""))
+  const nothing = (): Effect.Effect<string> => Effect.succeed("")
+  return [
+    // An empty identity means "whoever the kernel says I am", which also holds from inside a user namespace.
+    { name: "EXTERNAL", respond: nothing },
+    // Some servers, older GDBus among them, only take a stated one.
+    { name: "EXTERNAL", initial: uid, respond: nothing },
+    { name: "DBUS_COOKIE_SHA1", initial: uid, respond: answerCookie },
+    { name: "ANONYMOUS", initial: toHex("effect-gio"), respond: nothing }
+  ]
+}
 
 export interface ClientHandshakeOptions {
   /** The server's, if the address names one. */
   readonly guid?: string | undefined
+  readonly canPassDescriptors: boolean
 }
 
-export const authenticate: (stream: IOStream, options: ClientHandshakeOptions) => Effect.Effect<void, IOError> =
-  Effect.fn("DBusConnection.authenticate")(function* (stream, options) {
-    const { say, hear, failure } = converse(stream)
+/** Returns whether both ends pass descriptors. */
+export const authenticate: (stream: IOStream, options: ClientHandshakeOptions) => Effect.Effect<boolean, IOError> =
+  Effect.fn("DBusConnection.authenticate")(function* (stream, { guid, canPassDescriptors }) {
+    const { say, hear, failure } = converse(stream, yield* debugLog("authentication"))
     let offered: ReadonlyArray<string> | undefined
+    let trouble = ""
     yield* stream.output.write("\0")
-    for (const mechanism of mechanisms) {
+    for (const mechanism of mechanisms()) {
       if (offered?.includes(mechanism.name) === false) continue
       yield* say(["AUTH", mechanism.name, mechanism.initial].join(" ").trim())
       let line = yield* hear
       for (; line.command === "DATA" || line.command === "ERROR"; line = yield* hear) {
-        yield* say(line.command === "ERROR" ? "CANCEL" : `DATA ${yield* mechanism.respond(line.words[0])}`.trim())
+        const answer = line.command === "DATA" ? yield* Effect.result(mechanism.respond(line.words[0])) : undefined
+        if (answer?._tag === "Failure") trouble = `. ${answer.failure.message}`
+        yield* say(answer?._tag === "Success" ? `DATA ${answer.success}`.trim() : "CANCEL")
       }
       if (line.command === "REJECTED") {
         offered = line.words
@@ -44,10 +64,15 @@ export const authenticate: (stream: IOStream, options: ClientHandshakeOptions) =
           `it is not a D-Bus server: it said ${JSON.stringify(line.command.slice(0, 40))}`
         )
       }
-      if (options.guid !== undefined && options.guid.toLowerCase() !== line.words[0]?.toLowerCase()) {
-        return yield* failure("PermissionDenied", `its guid is ${line.words[0]}, and the address says ${options.guid}`)
+      if (guid !== undefined && guid.toLowerCase() !== line.words[0]?.toLowerCase()) {
+        return yield* failure("PermissionDenied", `its guid is ${line.words[0]}, and the address says ${guid}`)
       }
-      return yield* say("BEGIN")
+      const answer = canPassDescriptors ? yield* Effect.andThen(say("NEGOTIATE_UNIX_FD"), hear) : undefined
+      yield* say("BEGIN")
+      return answer?.command === "AGREE_UNIX_FD"
     }
-    return yield* failure("PermissionDenied", `it refused us (it offers ${offered?.join(", ") || "no mechanism"})`)
+    return yield* failure(
+      "PermissionDenied",
+      `it refused us (it offers ${offered?.join(", ") || "no mechanism"})${trouble}`
+    )
   })

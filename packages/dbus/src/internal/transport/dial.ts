@@ -1,59 +1,74 @@
 /** From an address to an authenticated transport. */
 import * as IOError from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
-import * as Task from "@effect-gio/core/Task"
 import * as SocketClient from "@effect-gio/net/SocketClient"
 import * as Effect from "effect/Effect"
-import type * as Scope from "effect/Scope"
-import * as DBusAddress from "../../DBusAddress.ts"
+import * as Exit from "effect/Exit"
+import { constants, open } from "node:fs/promises"
+import type { DBusAddress } from "../../DBusAddress.ts"
 import type { DBusTransport } from "../../DBusTransport.ts"
 import { authenticate } from "./clientHandshake.ts"
+import { channelOf } from "./descriptorChannel.ts"
+import {
+  badAddress,
+  connectUnix,
+  credentialsOf,
+  firstOf,
+  NONCE_BYTES,
+  type Opening,
+  resolving,
+  tcpKeys,
+  unknownTransport
+} from "./sockets.ts"
 import { makeWire } from "./wire.ts"
-
-type Opening<A> = Effect.Effect<A, IOError.IOError, Scope.Scope>
 
 const operation = "connect to"
 
-const openStream = (address: DBusAddress.DBusAddress): Opening<IOStream> => {
-  const { transport, parameters } = address
-  const target = DBusAddress.format(address)
-  if (transport !== "unix") {
-    return IOError.make("NotSupported", {
-      operation,
-      target,
-      description: `the transport "${transport}" is not supported`
-    })
-  }
-  const path = parameters.get("path")
-  const abstract = parameters.get("abstract")
-  if ((path === undefined) === (abstract === undefined)) {
-    return IOError.make("InvalidArgument", { operation, target, description: "it needs one of path= and abstract=" })
-  }
-  return SocketClient.connect({ path: path ?? `\0${abstract}` })
-}
+const readNonce = (path: string): Effect.Effect<Uint8Array, IOError.IOError> =>
+  Effect.tryPromise({
+    async try() {
+      const file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK)
+      const { buffer, bytesRead } = await file.read(Buffer.alloc(NONCE_BYTES + 1)).finally(() => file.close())
+      // Any other file is not a nonce, and must not be sent to the server.
+      if (bytesRead !== NONCE_BYTES) throw new Error(`it is not ${NONCE_BYTES} bytes long`)
+      return buffer.subarray(0, NONCE_BYTES)
+    },
+    catch: (cause) => IOError.fromCause(cause, "read the nonce file", path)
+  })
 
-const dialOne = (address: DBusAddress.DBusAddress): Opening<DBusTransport> =>
-  openStream(address).pipe(
-    Effect.tap((stream) => authenticate(stream, { guid: address.parameters.get("guid") })),
-    Effect.flatMap((stream) => makeWire(stream)),
-    Task.releaseOnError
+const openStream: (address: DBusAddress) => Opening<IOStream> = Effect.fnUntraced(function* (address) {
+  const { transport } = address
+  const { path, abstract, noncefile } = Object.fromEntries(address.parameters)
+  if (transport === "unix") {
+    if ((path === undefined) !== (abstract === undefined)) return yield* connectUnix(path ?? `\0${abstract}`)
+    return yield* badAddress(operation, address, "it needs one of path= and abstract=")
+  }
+  if (transport !== "tcp" && transport !== "nonce-tcp") return yield* unknownTransport(operation, address)
+  const { host, port, family } = yield* tcpKeys(operation, address)
+  if (port === 0) return yield* badAddress(operation, address, "it needs port=")
+  if (transport === "nonce-tcp" && noncefile === undefined)
+    return yield* badAddress(operation, address, "it needs noncefile=")
+  const nonce = transport === "nonce-tcp" ? yield* readNonce(noncefile!) : undefined
+  const stream = yield* resolving(operation, address, SocketClient.connectToHost(host, port, { family }))
+  if (nonce !== undefined) yield* stream.output.write(nonce)
+  return stream
+})
+
+const shakeHands = (stream: IOStream, guid?: string): Effect.Effect<DBusTransport, IOError.IOError> =>
+  Effect.gen(function* () {
+    const [credentials, channel] = [yield* credentialsOf(stream), yield* channelOf(stream)]
+    const isAgreed = yield* authenticate(stream, { guid, canPassDescriptors: channel !== undefined })
+    return yield* makeWire(stream, { credentials, descriptors: isAgreed ? channel : undefined })
+  })
+
+export const dial = (addresses: ReadonlyArray<DBusAddress>): Opening<DBusTransport> =>
+  firstOf(operation, addresses, (address) =>
+    Effect.flatMap(openStream(address), (stream) => shakeHands(stream, address.parameters.get("guid")))
   )
 
-/** Takes the first address that works. */
-export const dial: (addresses: ReadonlyArray<DBusAddress.DBusAddress>) => Opening<DBusTransport> = Effect.fnUntraced(
-  function* (addresses) {
-    const errors: Array<IOError.IOError> = []
-    for (const address of addresses) {
-      const result = yield* Effect.result(dialOne(address))
-      if (result._tag === "Success") return result.success
-      errors.push(result.failure)
-    }
-    if (errors.length === 1) return yield* errors[0]!
-    return yield* IOError.make(errors[0]!.reason._tag, {
-      operation,
-      target: addresses.map(DBusAddress.format).join(";"),
-      description: errors.map((error) => `${error.target}: ${error.description}`).join("; "),
-      cause: new AggregateError(errors)
-    })
-  }
-)
+/** Ends a stream that another scope owns, when this one closes. The connection has flushed by then. */
+export const takeOver = (stream: IOStream): Opening<void> =>
+  Effect.addFinalizer((exit) => (Exit.isSuccess(exit) ? Effect.ignore(stream.close) : stream.abort))
+
+export const overStream = (stream: IOStream): Opening<DBusTransport> =>
+  Effect.andThen(takeOver(stream), shakeHands(stream))

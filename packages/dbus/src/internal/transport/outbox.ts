@@ -1,4 +1,5 @@
 /** Encodes outgoing messages into one buffer, so that those of one tick leave in one write. */
+import type { FileDescriptor } from "@effect-gio/core/FileDescriptor"
 import * as IOError from "@effect-gio/core/IOError"
 import type { OutputStream } from "@effect-gio/core/OutputStream"
 import type * as Context from "effect/Context"
@@ -7,13 +8,24 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type { Message } from "../../DBusMessage.ts"
 import { describe, writeMessage } from "../codec/message.ts"
+import { noDescriptors } from "../codec/reader.ts"
 import { Writer } from "../codec/writer.ts"
+import { closeAll } from "../connection/descriptors.ts"
+import type { DescriptorChannel } from "./descriptorChannel.ts"
 
 const BUFFER_BYTES = 4 * 1024
 const KEPT_BUFFER_BYTES = 4 * 1024 * 1024
 const CONGESTED_BYTES = 1024 * 1024
 /** Replies cannot wait for room, so this is what stops a peer that calls and never reads. */
 const QUEUE_LIMIT = 512 * 1024 * 1024
+/** Linux passes no more in one `sendmsg`. */
+const DESCRIPTOR_LIMIT = 253
+
+/** A message that has descriptors begins a write of its own, since they travel with its first byte. */
+interface Mark {
+  readonly offset: number
+  readonly descriptors: ReadonlyArray<FileDescriptor>
+}
 
 export class Outbox {
   /** Fails with the first failed write. */
@@ -21,18 +33,25 @@ export class Outbox {
   /** Set while the owner promises to call `write` soon. */
   corked = false
   private readonly output: OutputStream
+  private readonly channel: DescriptorChannel | undefined
+  private readonly log: ((text: string) => void) | undefined
   private readonly fork: ReturnType<typeof Effect.runForkWith<never>>
   private writer = new Writer(BUFFER_BYTES)
+  private spare: Writer | undefined
+  private marks: Array<Mark> = []
   private inFlight = 0
-  private scheduled = false
+  private isScheduled = false
+  private isWriting = false
 
-  constructor(output: OutputStream, context: Context.Context<never>) {
+  constructor(output: OutputStream, context: Context.Context<never>, channel: Outbox["channel"], log: Outbox["log"]) {
     this.output = output
+    this.channel = channel
+    this.log = log
     this.fork = Effect.runForkWith(context)
   }
 
   get isCongested(): boolean {
-    return this.inFlight + this.writer.position > CONGESTED_BYTES
+    return this.inFlight + this.writer.position > CONGESTED_BYTES && !Deferred.isDoneUnsafe(this.broken)
   }
 
   add(message: Message): IOError.IOError | undefined {
@@ -43,49 +62,80 @@ export class Outbox {
       Deferred.doneUnsafe(this.broken, Effect.fail(error))
       return error
     }
-    const error = writeMessage(writer, message)
-    if (error !== undefined) return error
-    if (writer.descriptors.length > 0) {
-      writer.position = writer.start
-      const description = "this connection cannot pass descriptors"
-      return IOError.make("NotSupported", { operation: "send", target: describe(message), description })
+    const error = writeMessage(writer, message) ?? (writer.descriptors.length > 0 ? this.mark(message) : undefined)
+    if (error !== undefined) writer.position = writer.start
+    else if (!this.corked) this.schedule()
+    return error
+  }
+
+  private mark(message: Message): IOError.IOError | undefined {
+    const { start, descriptors } = this.writer
+    const refusal = (reason: IOError.ReasonTag, description: string): IOError.IOError =>
+      IOError.make(reason, { operation: "send", target: describe(message), description })
+    if (this.channel === undefined) {
+      return refusal(
+        "NotSupported",
+        'passing descriptors takes a Unix socket, the package "koffi" and a peer that agrees'
+      )
     }
-    if (!this.scheduled && !this.corked) {
-      this.scheduled = true
-      queueMicrotask(this.writeScheduled)
-    }
+    if (descriptors.length > DESCRIPTOR_LIMIT)
+      return refusal("LimitExceeded", `it has more than ${DESCRIPTOR_LIMIT} descriptors`)
+    const copies = this.channel.copy(descriptors)
+    if (copies instanceof Error) return copies
+    this.marks.push({ offset: start, descriptors: copies })
     return undefined
   }
 
+  private schedule(): void {
+    if (this.isScheduled) return
+    this.isScheduled = true
+    queueMicrotask(this.writeScheduled)
+  }
+
   private readonly writeScheduled = (): void => {
-    this.scheduled = false
+    this.isScheduled = false
     this.write()
   }
 
   /** While the stream is busy, messages gather for the next write unless `force` is set. */
   write(force = false): void {
-    const { writer } = this
+    const { writer, marks } = this
     const length = writer.position
     if (length === 0 || (this.inFlight > 0 && !force)) return
+    this.log?.(`Writing ${length} bytes to ${this.output.name}`)
     // An in-memory peer can answer from inside the write, so the buffer is out of use until that returns.
     this.writer = this.spare ?? new Writer(BUFFER_BYTES)
     this.spare = undefined
+    this.marks = []
     this.inFlight += length
-    this.fork(this.output.write(writer.bytes.subarray(0, length))).addObserver((exit) => {
-      this.inFlight -= length
-      if (Exit.isFailure(exit)) return void Deferred.doneUnsafe(this.broken, Effect.failCause(exit.cause))
-      writer.position = 0
-      if (writer.bytes.length <= KEPT_BUFFER_BYTES) this.spare = writer
-      if (this.writer.position > 0 && !this.scheduled) {
-        this.scheduled = true
-        queueMicrotask(this.writeScheduled)
+    this.isWriting = true
+    let from: Mark = { offset: 0, descriptors: noDescriptors }
+    for (const mark of marks) {
+      if (mark.offset > from.offset) this.writePart(writer, from, mark.offset)
+      from = mark
+    }
+    this.writePart(writer, from, length)
+    this.isWriting = false
+  }
+
+  private writePart(writer: Writer, { offset, descriptors }: Mark, end: number): void {
+    const bytes = writer.bytes.subarray(offset, end)
+    const writing = descriptors.length === 0 ? this.output.write(bytes) : this.channel!.send(bytes, descriptors)
+    this.fork(writing).addObserver((exit) => {
+      closeAll(descriptors)
+      this.inFlight -= bytes.length
+      if (Exit.isFailure(exit)) Deferred.doneUnsafe(this.broken, Effect.failCause(exit.cause))
+      else if (end === writer.position && writer.bytes.length <= KEPT_BUFFER_BYTES) {
+        writer.position = 0
+        this.spare = writer
       }
+      // After a failure too, so that what waits is refused and its descriptors are closed.
+      if (this.writer.position > 0) this.schedule()
     })
   }
 
-  private spare: Writer | undefined
-
   readonly flush: Effect.Effect<void, IOError.IOError> = Effect.suspend(() => {
+    if (this.isWriting) return Effect.andThen(Effect.yieldNow, this.flush)
     this.write(true)
     return this.output.flush
   })

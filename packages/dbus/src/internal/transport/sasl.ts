@@ -23,16 +23,23 @@ export const toHex = (text: string): string => Buffer.from(text).toString("hex")
 export const fromHex = (hex = ""): string | undefined =>
   /^(?:[\da-f]{2})*$/i.test(hex) ? Buffer.from(hex, "hex").toString() : undefined
 
-export const converse = ({ input, output }: IOStream): Conversation => {
+/** Challenges and answers are left out of the log. */
+const shown = (line: string): string => JSON.stringify(line.startsWith("DATA ") ? "DATA ..." : line.slice(0, 200))
+
+export const converse = ({ input, output }: IOStream, log: ((text: string) => void) | undefined): Conversation => {
   const failure: Conversation["failure"] = (reason, description) =>
     IOError.make(reason, { operation: "authenticate with", target: input.name, description })
   let lines = 0
   return {
     failure,
-    say: (line) => output.write(`${line}\r\n`),
+    say(line) {
+      log?.(`To ${input.name}: ${shown(line)}`)
+      return output.write(`${line}\r\n`)
+    },
     hear: Effect.flatMap(input.readLine({ limit: LINE_LIMIT }), (line) => {
       if (Option.isNone(line)) return failure("Closed", "the other end hung up during the handshake")
       if (++lines > LINES_LIMIT) return failure("LimitExceeded", `the handshake took more than ${LINES_LIMIT} lines`)
+      log?.(`From ${input.name}: ${shown(line.value)}`)
       const [command = "", ...words] = line.value.split(" ")
       return Effect.succeed({ command, words })
     })

@@ -1,7 +1,6 @@
 /** The built-in transport: the wire format over a stream that has been authenticated. */
 import * as IOError from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
-import type * as Context from "effect/Context"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
@@ -9,24 +8,31 @@ import type { Credentials, DBusTransport, Receive } from "../../DBusTransport.ts
 import { makeFramer } from "../codec/framer.ts"
 import { readBody, readHeader, unreadable } from "../codec/message.ts"
 import { noDescriptors } from "../codec/reader.ts"
+import { closeAll } from "../connection/descriptors.ts"
+import { debugLog } from "./debug.ts"
+import type { DescriptorChannel } from "./descriptorChannel.ts"
 import { Outbox } from "./outbox.ts"
 
 export interface WireOptions {
   readonly credentials?: Credentials | undefined
+  /** Set if both ends agreed to pass descriptors. */
+  readonly descriptors?: DescriptorChannel | undefined
   /** For streams in memory, where two ends that keep answering each other would never let the event loop turn. */
   readonly yields?: boolean | undefined
 }
 
 export const makeWire = (stream: IOStream, options: WireOptions = {}): Effect.Effect<DBusTransport> =>
-  Effect.contextWith((context: Context.Context<never>) => {
+  Effect.gen(function* () {
     const { name } = stream.input
-    const outbox = new Outbox(stream.output, context)
+    const log = yield* debugLog("transport")
+    const takeDescriptors = options.descriptors?.take ?? (() => noDescriptors)
+    const outbox = new Outbox(stream.output, yield* Effect.context(), options.descriptors, log)
     let serial = 0
 
     const read = (receive: Receive): Effect.Effect<never, IOError.IOError> => {
       const push = makeFramer((reader, offset, size) => {
-        const message = readHeader(reader, offset, size, () => noDescriptors)
-        if (message === undefined) return
+        const message = readHeader(reader, offset, size, takeDescriptors)
+        if (message === undefined) return closeAll(reader.descriptors)
         let problem: IOError.IOError | undefined
         try {
           message.body = readBody(reader, message.signature)
@@ -39,6 +45,7 @@ export const makeWire = (stream: IOStream, options: WireOptions = {}): Effect.Ef
         if (Option.isNone(chunk)) {
           return IOError.make("Closed", { operation: "read from", target: name, description: "the other end hung up" })
         }
+        log?.(`Read ${chunk.value.length} bytes from ${name}`)
         // What the messages of one chunk cause to be sent leaves together, without waiting for a tick.
         outbox.corked = true
         try {
@@ -54,7 +61,7 @@ export const makeWire = (stream: IOStream, options: WireOptions = {}): Effect.Ef
       return Effect.forever(readChunk, { disableYield: options.yields !== true })
     }
 
-    return Effect.succeed<DBusTransport>({
+    return {
       name,
       credentials: options.credentials,
       nextSerial: () => (serial = (serial % 0xffff_ffff) + 1),
@@ -62,5 +69,5 @@ export const makeWire = (stream: IOStream, options: WireOptions = {}): Effect.Ef
       isCongested: () => outbox.isCongested,
       flush: outbox.flush,
       run: (receive) => Effect.raceFirst(read(receive), Deferred.await(outbox.broken))
-    })
+    }
   })

@@ -1,0 +1,45 @@
+// peers: dbus-daemon
+import { DBusConnection, DBusNext } from "@effect-gio/dbus"
+import { expect, it } from "@effect/vitest"
+import dbus from "dbus-next"
+import { Effect } from "effect"
+import { startDaemon } from "../../../test/support/dbusDaemon.ts"
+import { contract } from "./support/contract.ts"
+import { bakerOn, closeable, on, ownBaker, reasonOf } from "./support/world.ts"
+
+contract({
+  hasLimits: true,
+  startBus: Effect.map(startDaemon(), ({ address, kill }) => ({
+    connect: DBusNext.connect(() => dbus.sessionBus({ busAddress: address })),
+    kill: kill()
+  }))
+})
+
+it.live("a connection that the application uses is shared, and stays open", () =>
+  Effect.gen(function* () {
+    const { address } = yield* startDaemon()
+    const bus = yield* Effect.acquireRelease(
+      Effect.sync(() => dbus.sessionBus({ busAddress: address })),
+      (bus) => Effect.sync(() => bus.disconnect())
+    )
+    bus.addMethodHandler((call: dbus.Message) => {
+      if (call.path === "/theirs") bus.send(dbus.Message.newMethodReturn(call, "s", ["from dbus-next"]))
+      return call.path === "/theirs"
+    })
+    const [shared, stop] = yield* closeable(
+      Effect.tap(DBusNext.connect(bus), (connection) => on(connection)(ownBaker(3)))
+    )
+    const client = yield* DBusConnection.connect(address)
+    const theirs = client.call({ destination: shared.uniqueName, path: "/theirs", member: "Any" })
+    expect([yield* (yield* bakerOn(client)).get.Baked, yield* theirs]).toEqual([3, ["from dbus-next"]])
+    yield* stop
+    expect([yield* theirs, bus.listenerCount("message")]).toEqual([["from dbus-next"], 0])
+  })
+)
+
+it.live("a bus that is not there is a typed failure", () =>
+  Effect.gen(function* () {
+    const busAddress = process.env.DBUS_SESSION_BUS_ADDRESS!
+    expect(yield* reasonOf(DBusNext.connect(() => dbus.sessionBus({ busAddress })))).toBe("NotFound")
+  })
+)
