@@ -1,0 +1,67 @@
+/**
+ * The worker threads on which `Task.runInThread` runs jobs, one at a time each.
+ *
+ * A thread starts when a job finds none free, and keeps the process alive only while a caller waits for it. Jobs wait
+ * by `Priority` and then in order. The scope ends every thread, and fails what is left with `Closed`.
+ */
+import * as Context from "effect/Context"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import { availableParallelism } from "node:os"
+import type { TransferListItem } from "node:worker_threads"
+import { Pool } from "./internal/threads/pool.ts"
+import { startInline, startWorker, type StartThread } from "./internal/threads/thread.ts"
+import type { Job } from "./Job.ts"
+import type { ThreadError } from "./ThreadError.ts"
+
+export interface RunOptions {
+  /** Moved to the thread, instead of copied, when the job starts. */
+  readonly transfer?: ReadonlyArray<TransferListItem> | undefined
+  /**
+   * What an interrupted caller does about a job that has started: `"wait"` for it to stop, which is the default;
+   * `"return"` at once and drop its result; or `"terminate"` its thread. While the job has turned
+   * `setReturnOnCancel` off, the caller waits in every mode.
+   */
+  readonly onInterrupt?: "wait" | "return" | "terminate" | undefined
+}
+
+export class ThreadPool extends Context.Service<
+  ThreadPool,
+  {
+    readonly run: <Input, A, E>(
+      job: Job<Input, A, E>,
+      input: Input,
+      options?: RunOptions
+    ) => Effect.Effect<A, E | ThreadError>
+  }
+>()("@effect-gio/core/ThreadPool") {}
+
+export interface Options {
+  /** How many jobs run at once. The number of processors by default. */
+  readonly size?: number | undefined
+  /** The heap of each thread. A job that needs more fails with `OutOfMemory`. */
+  readonly heapLimitMegabytes?: number | undefined
+  /** The threads end once the whole pool has been idle for this long, in real time. 30 seconds by default. */
+  readonly idleTimeout?: Duration.Input | undefined
+}
+
+const layerOf = (start: StartThread, { size, idleTimeout = "30 seconds" }: Options): Layer.Layer<ThreadPool> =>
+  Layer.effect(
+    ThreadPool,
+    Effect.acquireRelease(
+      Effect.sync(() => new Pool(start, size ?? availableParallelism(), Duration.toMillis(idleTimeout))),
+      (pool) => pool.close
+    )
+  )
+
+export const layerWith = (options: Options): Layer.Layer<ThreadPool> =>
+  layerOf((events) => startWorker(events, options.heapLimitMegabytes), options)
+
+export const layer: Layer.Layer<ThreadPool> = layerWith({})
+
+/**
+ * For tests: runs jobs on the calling thread, where mocks and coverage reach them. Values are still copied. A job that
+ * blocks cannot see an interruption, and nothing can be terminated.
+ */
+export const layerInline: Layer.Layer<ThreadPool> = layerOf(startInline, {})
