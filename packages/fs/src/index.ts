@@ -1,1 +1,9 @@
-export {}
+export * as ContentType from "./ContentType.ts"
+export * as File from "./File.ts"
+export * as FileInfo from "./FileInfo.ts"
+export * as FileMonitor from "./FileMonitor.ts"
+export * as FilenameCompleter from "./FilenameCompleter.ts"
+export * as MountTable from "./MountTable.ts"
+export * as Trash from "./Trash.ts"
+export * as Vfs from "./Vfs.ts"
+export * as VfsBackend from "./VfsBackend.ts"

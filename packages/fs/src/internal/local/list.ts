@@ -1,0 +1,99 @@
+/** Lists a local folder in batches. */
+import * as IOError from "@effect-gio/core/IOError"
+import * as Array from "effect/Array"
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as Stream from "effect/Stream"
+import * as Fs from "node:fs"
+import type { FileType } from "../../FileInfo.ts"
+import type { Entry } from "../../VfsBackend.ts"
+import { type File, join } from "../location.ts"
+import { forNode, fromBytes } from "../names.ts"
+import { act, ask, type Call, toStat } from "./calls.ts"
+import { isOnThisMachine } from "./fileSystems.ts"
+
+const BATCH = 256
+/** How long a batch may hold the thread. */
+const SLICE_MILLIS = 3
+
+const typeOf = (entry: Fs.Dirent): FileType => {
+  if (entry.isFile()) return "File"
+  if (entry.isDirectory()) return "Directory"
+  if (entry.isSymbolicLink()) return "SymbolicLink"
+  if (entry.isFIFO()) return "FIFO"
+  if (entry.isSocket()) return "Socket"
+  return entry.isBlockDevice() ? "BlockDevice" : "CharacterDevice"
+}
+
+const readBatch = (folder: File, dir: Fs.Dir): Call<Array<Entry>> =>
+  act("list", folder, (done) => {
+    const entries: Array<Entry> = []
+    const onEntry = (error: Error | null, entry: Fs.Dirent | null): void => {
+      if (error || entry === null) return done(error, entries)
+      // The typings do not know that the names can be buffers.
+      entries.push({ name: fromBytes(entry.name as unknown as Buffer), type: typeOf(entry) })
+      if (entries.length === BATCH) done(null, entries)
+      else dir.read(onEntry)
+    }
+    dir.read(onEntry)
+  })
+
+/**
+ * A trip to the thread pool costs several times a cached `lstat`. So on this machine's own file systems the calls are
+ * made directly, until the slice of time is spent, as it soon is on a cold disk. A folder always goes to the pool: it
+ * may be the mount point of a server that does not answer.
+ */
+const withStats = (folder: File, entries: ReadonlyArray<Entry>, isDirect: boolean): Call<Array<Entry>> =>
+  ask("list", folder, (done) => {
+    const found: Array<Entry> = []
+    const deadline = performance.now() + SLICE_MILLIS
+    let waiting = 1
+    const settle = (): void => {
+      if (--waiting === 0) done(null, found)
+    }
+    const add = (name: string, stats: Fs.BigIntStats): void => {
+      const stat = toStat(stats)
+      found.push({ name, type: stat.type, stat })
+    }
+    for (const { name, type } of entries) {
+      const path = join(folder.path, name)
+      if (isDirect && type !== "Directory" && performance.now() < deadline) {
+        try {
+          add(name, Fs.lstatSync(forNode(path), { bigint: true }))
+          continue
+        } catch {
+          // The call below reports it.
+        }
+      }
+      waiting++
+      Fs.lstat(forNode(path), { bigint: true }, (error, stats) => {
+        if (!error) add(name, stats)
+        else if (error.code !== "ENOENT") return done(IOError.fromCause(error, "examine", path.toWellFormed()))
+        settle()
+      })
+    }
+    settle()
+  })
+
+export const list = (folder: File, withStat: boolean): Stream.Stream<Entry, IOError.IOError> =>
+  Stream.unwrap(
+    Effect.gen(function* () {
+      const options = { encoding: "buffer" as BufferEncoding, bufferSize: BATCH }
+      const dir = yield* Effect.acquireRelease(
+        ask<Fs.Dir>("list", folder, (done) => Fs.opendir(forNode(folder.path), options, done)),
+        (dir) => Effect.ignore(act("list", folder, (done) => dir.close(done)))
+      )
+      const isDirect = withStat && (yield* isOnThisMachine(folder))
+      let isOver = false
+      const pull = Effect.gen(function* () {
+        while (!isOver) {
+          const batch = yield* readBatch(folder, dir)
+          isOver = batch.length < BATCH
+          const entries = withStat ? yield* withStats(folder, batch, isDirect) : batch
+          if (Array.isArrayNonEmpty(entries)) return entries
+        }
+        return yield* Cause.done()
+      })
+      return Stream.fromPull(Effect.succeed(pull))
+    })
+  )

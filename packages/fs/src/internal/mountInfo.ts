@@ -1,0 +1,96 @@
+/** The kernel's table of this process's mounts: its format, and how to wait for it to change. */
+import * as FileDescriptor from "@effect-gio/core/FileDescriptor"
+import * as IOError from "@effect-gio/core/IOError"
+import * as Native from "@effect-gio/core/Native"
+import * as Effect from "effect/Effect"
+import * as Latch from "effect/Latch"
+import type * as Scope from "effect/Scope"
+import { openSync } from "node:fs"
+import { readFile } from "node:fs/promises"
+import type { Mount } from "../MountTable.ts"
+import { at, type File, pathBelow, root } from "./location.ts"
+import { fromBytes } from "./names.ts"
+
+const TABLE = "/proc/self/mountinfo"
+const EPOLL_CLOEXEC = 0o2000000
+const EPOLL_CTL_ADD = 1
+const EPOLLPRI = 2
+
+const unescape = (field: string): string =>
+  fromBytes(
+    Buffer.from(
+      field.replaceAll(/\\([0-3][0-7]{2})/g, (_, octal: string) => String.fromCharCode(Number.parseInt(octal, 8))),
+      "latin1"
+    )
+  )
+
+/** The format is that of proc(5), given as Latin-1. */
+export const parse = (text: string): Array<Mount> =>
+  text.split("\n").flatMap((line) => {
+    const fields = line.split(" ")
+    const separator = fields.indexOf("-", 6)
+    if (separator < 0) return []
+    const [id, parentId, , subtree = "", path = "", own = ""] = fields
+    const [type = "", source = "", shared = ""] = fields.slice(separator + 1)
+    const all = `${own},${shared}`.split(",").map(unescape)
+    const isReadOnly = all.includes("ro")
+    return {
+      id: Number(id),
+      parentId: Number(parentId),
+      mountPoint: at(root, unescape(path)),
+      root: unescape(subtree),
+      source: unescape(source),
+      type: unescape(type),
+      options: [...new Set(all.map((option) => (option === "rw" && isReadOnly ? "ro" : option)))],
+      isReadOnly
+    }
+  })
+
+export const read: Effect.Effect<ReadonlyArray<Mount>, IOError.IOError> = Effect.tryPromise({
+  try: async () => parse(await readFile(TABLE, "latin1")),
+  catch: (cause) => IOError.fromCause(cause, "read the mount table in", TABLE)
+})
+
+/** Follows the tree of mounts down as the kernel does, so that one hidden under another is never the answer. */
+export const holderOf = (mounts: ReadonlyArray<Mount>, real: File): Mount | undefined => {
+  const ids = new Set(mounts.map(({ id }) => id))
+  const above = mounts
+    .filter(({ mountPoint }) => mountPoint.path === real.path || pathBelow(mountPoint, real) !== undefined)
+    .sort((a, b) => a.mountPoint.path.length - b.mountPoint.path.length)
+  let holder: Mount | undefined
+  let next = above.find(({ id, parentId }) => id === parentId || !ids.has(parentId))
+  while (next !== undefined) {
+    const { id } = (holder = next)
+    next = above.find((mount) => mount.parentId === id && mount.id !== id)
+  }
+  return holder
+}
+
+/** Gives an effect that returns once the table may have changed since it last did. */
+export const watch: Effect.Effect<Effect.Effect<void>, IOError.IOError, Scope.Scope> = Effect.gen(function* () {
+  const native = yield* Native.optional
+  if (native === undefined) return Effect.sleep("1 second")
+  const adopt = (open: () => number): Effect.Effect<FileDescriptor.FileDescriptor, IOError.IOError, Scope.Scope> =>
+    Effect.try({ try: open, catch: (cause) => IOError.fromCause(cause, "watch", TABLE) }).pipe(
+      Effect.flatMap(FileDescriptor.adopt),
+      Effect.uninterruptible
+    )
+  const table = yield* adopt(() => openSync(TABLE, "r"))
+  // A change is an urgent condition, which the event loop cannot wait for. An epoll set turns it into a readable one.
+  const set = yield* adopt(() => {
+    const fd: number = native.process.func("int epoll_create1(int flags)")(EPOLL_CLOEXEC)
+    if (fd < 0) throw native.error("watch", TABLE)
+    return fd
+  })
+  const control = native.process.func("int epoll_ctl(int set, int operation, int fd, void *event)")
+  if (control(set.fd, EPOLL_CTL_ADD, table.fd, Uint32Array.of(EPOLLPRI, 0, 0, 0)) < 0) {
+    return yield* native.error("watch", TABLE)
+  }
+  const changed = Latch.makeUnsafe()
+  const poll = yield* Effect.acquireRelease(
+    Effect.sync(() => native.poll(set.fd, () => changed.openUnsafe())),
+    (poll) => Effect.sync(poll.close)
+  )
+  poll.want({ readable: true })
+  return Effect.asVoid(Effect.andThen(changed.await, changed.close))
+})

@@ -1,0 +1,111 @@
+/** Copies one file's content and attributes into a draft, on any pair of backends. */
+import type { IOError } from "@effect-gio/core/IOError"
+import * as Native from "@effect-gio/core/Native"
+import * as Effect from "effect/Effect"
+import type { Changes, Stat } from "../FileInfo.ts"
+import type { Draft, Handle, VfsBackend } from "../VfsBackend.ts"
+import { hiddenBeside } from "./hiddenName.ts"
+import { kernelCopy } from "./local/kernelCopy.ts"
+import { at, type File } from "./location.ts"
+import { unless } from "./service.ts"
+
+const STEP = 1024 * 1024
+const BLOCK = 4096
+const SET_ID = 0o6000
+
+type Step = Effect.Effect<void, IOError>
+
+/** Writes all but the blocks that are zero. */
+const writeSparsely = Effect.fnUntraced(function* (to: Handle, bytes: Uint8Array, position: number) {
+  const zeros = Buffer.alloc(BLOCK)
+  let start = 0
+  for (let block = 0; block < bytes.length; block += BLOCK) {
+    if (!zeros.equals(bytes.subarray(block, block + BLOCK))) continue
+    if (block > start) yield* to.write(bytes.subarray(start, block), position + start)
+    start = block + BLOCK
+  }
+  if (start < bytes.length) yield* to.write(bytes.subarray(start), position + start)
+})
+
+/** Goes on to the real end, whatever size the source claims. */
+export const copyContent: (
+  from: Handle,
+  to: Draft,
+  target: File,
+  onProgress: (bytes: number) => Effect.Effect<void>
+) => Step = Effect.fnUntraced(function* (from, to, target, onProgress) {
+  const { size, allocatedSize } = yield* from.stat
+  const isSparse = allocatedSize < size
+  let position = 0
+  // Files under /sys take no room and claim a size that they do not have.
+  if (from.descriptor && to.descriptor && size > 0 && (allocatedSize > 0 || size > 64 * 1024)) {
+    const native = yield* Native.optional
+    const ends = { from: from.descriptor.fd, to: to.descriptor.fd }
+    if (native) position = yield* kernelCopy({ native, target, size, onProgress, ...ends })
+  }
+  const buffer = new Uint8Array(Math.min(STEP, Math.max(size - position, 4 * BLOCK)))
+  for (let count; (count = yield* from.read(buffer, position)) > 0;) {
+    const bytes = buffer.subarray(0, count)
+    yield* isSparse ? writeSparsely(to, bytes, position) : to.write(bytes, position)
+    yield* onProgress((position += count))
+  }
+  if ((yield* to.stat).size < position) yield* to.truncate(position)
+  yield* onProgress(position)
+})
+
+const ACL = "system.posix_acl_access"
+
+/**
+ * The extended attributes to give a copy, or none where they cannot be read. The access list comes last, since it sets
+ * the mode. Signatures of the old content are left out.
+ */
+export const extendedOf = (backend: VfsBackend, file: File): Effect.Effect<Record<string, Uint8Array>, IOError> =>
+  Effect.map(unless("NotSupported")(backend.extendedAttributes(file, true)), (all) =>
+    Object.fromEntries(
+      [...(all ?? [])]
+        .filter(([name]) => name !== "security.ima" && name !== "security.evm")
+        .sort(([a], [b]) => Number(a === ACL) - Number(b === ACL))
+    )
+  )
+
+/** Takes away an access list that a new file inherited from its folder. */
+export const NO_ACL: Changes = { extendedAttributes: { [ACL]: null } }
+
+/** Says whether the change was made. What a file system or this user cannot do is no failure. */
+export const isAllowed = (change: Step): Effect.Effect<boolean, IOError> =>
+  Effect.map(unless("PermissionDenied", "NotSupported", "InvalidArgument")(Effect.as(change, true)), Boolean)
+
+/** Gives a copy as much of its source's owner, extended attributes, mode and times as is allowed. */
+export const copyMetadata: (
+  set: (changes: Changes) => Step,
+  stat: Stat,
+  extended: Readonly<Record<string, Uint8Array>>
+) => Step = Effect.fnUntraced(function* (set, { type, uid, gid, mode, accessed, modified }, extended) {
+  const isOwned = yield* isAllowed(set({ uid, gid }))
+  if (!isOwned) yield* isAllowed(set({ gid }))
+  for (const [name, value] of Object.entries(extended)) yield* isAllowed(set({ extendedAttributes: { [name]: value } }))
+  // Set-id bits would lend the rights of whoever made the copy.
+  if (type !== "SymbolicLink") yield* isAllowed(set({ mode: isOwned ? mode : mode & ~SET_ID }))
+  yield* isAllowed(set({ accessed, modified }))
+})
+
+/** Keeps a file as `name~`, which is replaced in one step. A hard link serves unless the file is about to be edited. */
+export const backUp: (backend: VfsBackend, file: File, mayLink: boolean) => Step = Effect.fnUntraced(
+  function* (backend: VfsBackend, file: File, mayLink: boolean) {
+    const backup = at(file, `${file.path}~`)
+    const hidden = hiddenBeside(file)
+    const stat = yield* backend.stat(file, false)
+    if (stat.type === "SymbolicLink") yield* backend.makeSymbolicLink(hidden, yield* backend.readLink(file))
+    else if (!(mayLink && (yield* Effect.isSuccess(backend.makeHardLink(hidden, file))))) {
+      const draft = yield* backend.draft(backup, 0o600)
+      yield* copyContent(yield* backend.open(file, { access: "read" }), draft, backup, () => Effect.void)
+      yield* copyMetadata(draft.setAttributes, stat, yield* extendedOf(backend, file))
+      yield* draft.sync
+      return yield* draft.publish(backup, { overwrite: true, durable: true })
+    }
+    // Renaming one link of a file over another does nothing, so the hidden name may outlive a success too.
+    yield* Effect.ensuring(backend.rename(hidden, backup, true), Effect.ignore(backend.remove(hidden)))
+  },
+  Effect.scoped,
+  Effect.uninterruptible
+)
