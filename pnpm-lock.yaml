@@ -132,6 +132,10 @@ importers:
       effect:
         specifier: ^4.2.1
         version: 4.2.1
+    devDependencies:
+      dbus-next:
+        specifier: ^0.10.2
+        version: 0.10.2
 
   packages/core:
     dependencies:
