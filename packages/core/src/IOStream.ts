@@ -4,9 +4,10 @@
  */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import type { Duplex } from "node:stream"
+import { Duplex } from "node:stream"
 import type { InputStream } from "./InputStream.ts"
 import { openDuplex } from "./internal/duplex.ts"
+import { duplexOver } from "./internal/nodeAdapters.ts"
 import { openPipe } from "./internal/pipe.ts"
 import type { IOError } from "./IOError.ts"
 import type { OutputStream } from "./OutputStream.ts"
@@ -50,6 +51,10 @@ export interface DuplexOptions {
  */
 export const fromDuplex = (duplex: Duplex, options: DuplexOptions = {}): Effect.Effect<IOStream, never, Scope.Scope> =>
   Effect.map(openDuplex(duplex, options.name ?? "a Node stream", options.abort), make)
+
+/** A Node stream over both directions, each of which ends on its own. Destroying it early aborts `stream`. */
+export const toDuplex = (stream: IOStream): Effect.Effect<Duplex> =>
+  Effect.map(duplexOver(stream), (options) => new Duplex(options).on("error", () => {}))
 
 export interface SpliceCounts {
   /** Bytes copied from the first stream to the second. */

@@ -1,3 +1,5 @@
+export * as Converter from "./Converter.ts"
+export * as DataStream from "./DataStream.ts"
 export * as ExtensionPoint from "./ExtensionPoint.ts"
 export * as FileDescriptor from "./FileDescriptor.ts"
 export * as InputStream from "./InputStream.ts"

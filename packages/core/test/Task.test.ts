@@ -23,7 +23,7 @@ it.effect("an interrupted adopter returns at once, and the late resource is rele
 it.effect("adopted work completes once, outside the foreign call, and belongs to the scope", () =>
   Effect.gen(function* () {
     const log: Array<string> = []
-    let complete = (_: string): void => {}
+    let complete: (value: string) => void = () => {}
     const foreign = Effect.callback<string>((resume) => {
       complete = (value) => resume(Effect.succeed(value))
     })

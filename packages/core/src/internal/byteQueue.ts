@@ -1,10 +1,14 @@
+import type { Delimiter } from "./delimiter.ts"
+
 /** The bytes a stream holds that nobody has read yet, kept as the chunks they came in. */
 export class ByteQueue {
   length = 0
+  /** How far the first byte is from the start of the stream. */
+  position = 0
   private chunks: Array<Uint8Array> = []
-  /** The first `searched` bytes are known not to hold `sought`, so a search that is repeated stays linear. */
+  /** The first `searched` bytes are known not to end `sought`, so a search that is repeated stays linear. */
   private searched = 0
-  private sought = -1
+  private sought: Delimiter | undefined
 
   get firstLength(): number {
     return this.chunks[0]?.length ?? 0
@@ -19,13 +23,16 @@ export class ByteQueue {
   unshift(bytes: Uint8Array): void {
     if (bytes.length === 0) return
     this.chunks.unshift(bytes)
+    this.position -= bytes.length
     this.length += bytes.length
     this.searched = 0
   }
 
-  indexOf(byte: number): number {
-    if (byte !== this.sought) this.searched = 0
-    this.sought = byte
+  /** Where the first whole delimiter begins, or -1. */
+  indexOf(delimiter: Delimiter): number {
+    if (delimiter !== this.sought) this.searched = 0
+    this.sought = delimiter
+    const { find, lead } = delimiter
     let index = 0
     let start = 0
     if (this.searched > 0) {
@@ -35,12 +42,22 @@ export class ByteQueue {
     }
     for (; index < this.chunks.length; index++) {
       const chunk = this.chunks[index]!
-      const found = chunk.indexOf(byte, Math.max(0, this.searched - start))
-      if (found >= 0) return (this.searched = start + found)
+      for (let at = find(chunk, Math.max(0, this.searched - start)); at >= 0; at = find(chunk, at + 1)) {
+        if (start + at >= lead.length && this.precedes(lead, index, at))
+          return (this.searched = start + at) - lead.length
+      }
       start += chunk.length
     }
     this.searched = this.length
     return -1
+  }
+
+  private precedes(lead: Uint8Array, index: number, offset: number): boolean {
+    for (let left = lead.length; left > 0;) {
+      if (offset === 0) offset = this.chunks[--index]!.length
+      if (this.chunks[index]![--offset] !== lead[--left]) return false
+    }
+    return true
   }
 
   /** The first `length` bytes, left in the queue. The result may share memory with it. */
@@ -64,6 +81,12 @@ export class ByteQueue {
     return length * 4 < bytes.buffer.byteLength ? bytes.slice() : bytes
   }
 
+  shift(): Uint8Array | undefined {
+    const first = this.chunks[0]
+    if (first !== undefined) this.drop(first.length)
+    return first
+  }
+
   clear(): ReadonlyArray<Uint8Array> {
     this.length = this.searched = 0
     return this.chunks.splice(0)
@@ -71,6 +94,7 @@ export class ByteQueue {
 
   drop(length: number): void {
     this.length -= length
+    this.position += length
     this.searched = 0
     let whole = 0
     while (length > 0 && this.chunks[whole]!.length <= length) length -= this.chunks[whole++]!.length

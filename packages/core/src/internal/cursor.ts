@@ -34,7 +34,7 @@ export class Cursor {
   }
 
   private moveTo(position: number): number {
-    this.inlet?.discard()
+    this.inlet?.discard(position)
     return (this.offset = position)
   }
 

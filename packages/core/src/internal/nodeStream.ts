@@ -28,8 +28,13 @@ export const destroyer = (stream: Readable | Writable): Effect.Effect<void> => {
  * `readable.resume`.
  */
 export const feed = (readable: Readable, name: string, inlet: Inlet): (() => void) => {
-  const push = (chunk: Uint8Array | string): boolean =>
-    inlet.push(typeof chunk === "string" ? Buffer.from(chunk, readable.readableEncoding ?? "utf8") : chunk)
+  const push = (chunk: unknown): boolean => {
+    if (chunk instanceof Uint8Array) return inlet.push(chunk)
+    if (typeof chunk === "string") return inlet.push(Buffer.from(chunk, readable.readableEncoding ?? "utf8"))
+    const description = "it gave something other than bytes or text"
+    inlet.fail(Cause.fail(IOError.make("InvalidData", { operation: "read from", target: name, description })))
+    return false
+  }
   const onData = (chunk: Uint8Array | string): void => {
     if (!push(chunk)) readable.pause()
   }
@@ -54,23 +59,29 @@ export const feed = (readable: Readable, name: string, inlet: Inlet): (() => voi
   return () => readable.off("error", onDestroyed).off("data", onData).off("end", onEnd).off("close", onClose)
 }
 
+const NOTHING = Buffer.alloc(0)
+
 export const writeTo = (writable: Writable, name: string): WriteBatch => {
   // A socket is done with a buffer when it calls back; another stream may pass it on.
   const isSocket = writable instanceof Socket
+  let waiting: Parameters<WriteBatch>[1] | undefined
+  const settle = (error?: Error | null): void => {
+    const done = waiting
+    waiting = undefined
+    // A socket that is destroyed during a write calls back as if it had succeeded.
+    const cause = writable.errored ?? error ?? (writable.destroyed ? destroyed(writable, "write to", name) : undefined)
+    done?.(cause === undefined ? undefined : Cause.fail(IOError.fromCause(cause, "write to", name)))
+  }
+  // Another kind may never call back at all.
+  if (!isSocket) writable.on("close", () => settle())
   return (chunks, done) => {
     if (writable.destroyed) return done(Cause.fail(destroyed(writable, "write to", name)))
-    let settled = false
-    const settle = (error?: Error | null): void => {
-      if (settled) return
-      settled = true
-      // A socket that is destroyed during a write calls back as if it had succeeded.
-      const cause =
-        writable.errored ?? error ?? (writable.destroyed ? destroyed(writable, "write to", name) : undefined)
-      done(cause === undefined ? undefined : Cause.fail(IOError.fromCause(cause, "write to", name)))
-    }
-    writable.write(isSocket && chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), settle)
-    // The kernel usually takes everything at once, and then there is no need to wait a tick for the callback.
-    if (isSocket && writable.writableLength === 0 && !writable.errored) settle()
+    waiting = done
+    if (!isSocket) return void writable.write(Buffer.concat(chunks), settle)
+    // The kernel usually takes everything at once, and a callback would then cost a tick.
+    writable.write(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks))
+    if (writable.errored || writable.writableLength === 0) settle()
+    else writable.write(NOTHING, settle)
   }
 }
 

@@ -6,15 +6,14 @@ import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { isUtf8 } from "node:buffer"
-import type { InputStream, LimitOptions } from "../InputStream.ts"
+import type { InputStream, LimitOptions, LineOptions } from "../InputStream.ts"
 import * as IOError from "../IOError.ts"
 import { ByteQueue, plain } from "./byteQueue.ts"
+import { CR, exactly, LF, newlines } from "./delimiter.ts"
 
 const LINE_LIMIT = 1024 * 1024
 const READ_ALL_LIMIT = 64 * 1024 * 1024
 const READ_AHEAD = 64 * 1024
-const LF = 10
-const CR = 13
 
 type Read<A> = Effect.Effect<A, IOError.IOError>
 
@@ -26,8 +25,8 @@ export interface Inlet {
   /** How many bytes are held unread. */
   readonly buffered: number
   readonly isWaiting: boolean
-  /** Forgets the unread bytes and the end, for a source whose position has moved. */
-  discard(): void
+  /** Forgets the unread bytes and the end, for a source that has moved to `position`. */
+  discard(position: number): void
 }
 
 export interface Source {
@@ -37,12 +36,12 @@ export interface Source {
   close(graceful: boolean, unread: ReadonlyArray<Uint8Array>): Read<void>
 }
 
-interface Waiter {
+export interface Waiter {
   readonly isReady: () => boolean
   readonly wake: () => void
 }
 
-class Reader implements InputStream, Inlet {
+export class Reader implements InputStream, Inlet {
   readonly name: string
   private readonly source: Source
   private readonly queue = new ByteQueue()
@@ -52,6 +51,8 @@ class Reader implements InputStream, Inlet {
   private waiter: Waiter | undefined
   private pulled = false
   private pulling = false
+  /** A line ended at a CR that was the last byte to have come, so an LF that comes next is part of that ending. */
+  private skipsLineFeed = false
 
   constructor(name: string, open: (inlet: Inlet) => Source) {
     this.name = name
@@ -60,6 +61,11 @@ class Reader implements InputStream, Inlet {
 
   push(bytes: Uint8Array): boolean {
     if (this.closed) return true
+    if (this.outcome !== undefined) return false
+    if (this.skipsLineFeed && bytes.length > 0) {
+      this.skipsLineFeed = false
+      if (bytes[0] === LF) bytes = bytes.subarray(1)
+    }
     this.queue.push(plain(bytes))
     this.pulled = false
     this.advance()
@@ -86,8 +92,10 @@ class Reader implements InputStream, Inlet {
     return this.waiter !== undefined
   }
 
-  discard(): void {
+  discard(position: number): void {
     this.queue.clear()
+    this.queue.position = position
+    this.skipsLineFeed = false
     this.outcome = undefined
   }
 
@@ -106,6 +114,25 @@ class Reader implements InputStream, Inlet {
     }
   }
 
+  get canWait(): boolean {
+    return !this.closed && this.waiter === undefined && this.outcome === undefined
+  }
+
+  /** Only if `canWait`. The waiter may be woken before this returns. */
+  wait(waiter: Waiter): void {
+    this.waiter = waiter
+    this.advance()
+  }
+
+  leave(waiter: Waiter): void {
+    if (this.waiter === waiter) this.waiter = undefined
+  }
+
+  /** The first chunk as it came, if a read could have it now. */
+  takeChunk(): Uint8Array | undefined {
+    return this.waiter === undefined ? this.queue.shift() : undefined
+  }
+
   /** Runs `take` once `isReady` holds or the source has ended. Waiting consumes nothing, so interruption loses nothing. */
   private when<A>(isReady: () => boolean, take: () => Read<A>): Read<A> {
     const attempt: Read<A> = Effect.callback((resume) => {
@@ -116,11 +143,8 @@ class Reader implements InputStream, Inlet {
         return resume(Exit.isFailure(this.outcome) ? Effect.failCause(this.outcome.cause) : take())
       }
       const waiter = { isReady, wake: () => resume(attempt) }
-      this.waiter = waiter
-      this.advance()
-      return Effect.sync(() => {
-        if (this.waiter === waiter) this.waiter = undefined
-      })
+      this.wait(waiter)
+      return Effect.sync(() => this.leave(waiter))
     })
     return attempt
   }
@@ -164,22 +188,64 @@ class Reader implements InputStream, Inlet {
           : Effect.succeed(this.queue.take(this.queue.length))
     )
 
-  readonly readLine = ({ limit = LINE_LIMIT }: LimitOptions = {}): Read<Option.Option<string>> =>
-    this.refuse("the limit", limit, 0) ??
+  readonly peek = (length: number): Read<Uint8Array> =>
+    this.refuse("the length", length, 0) ??
     this.when(
-      () => this.queue.indexOf(LF) >= 0 || this.queue.length > limit + 1,
-      () => this.takeLine(limit)
+      () => this.queue.length >= length,
+      () => Effect.succeed(this.queue.peek(Math.min(length, this.queue.length)).slice())
     )
 
-  private takeLine(limit: number): Read<Option.Option<string>> {
-    if (this.queue.length === 0) return Effect.succeedNone
-    const ending = this.queue.indexOf(LF)
-    let line = this.queue.peek(ending < 0 ? this.queue.length : ending)
-    if (ending > 0 && line[ending - 1] === CR) line = line.subarray(0, -1)
-    if (line.length > limit) return this.error("LimitExceeded", `a line is longer than the limit of ${limit} bytes`)
+  readonly readUntil = (
+    delimiter: Uint8Array | string,
+    { limit = LINE_LIMIT }: LimitOptions = {}
+  ): Read<Option.Option<Uint8Array>> => {
+    const bytes = Buffer.from(delimiter)
+    const sought = exactly(bytes)
+    const take = (): Read<Option.Option<Uint8Array>> => {
+      const { length } = this.queue
+      if (length === 0) return Effect.succeedNone
+      const end = this.queue.indexOf(sought)
+      if ((end < 0 ? length : end) > limit) {
+        return this.error("LimitExceeded", `no delimiter comes within the limit of ${limit} bytes`)
+      }
+      if (end < 0) return this.error("Eof", `the stream ended after ${length} bytes with no delimiter`)
+      const record = this.queue.take(end)
+      this.queue.drop(bytes.length)
+      return Effect.succeedSome(record)
+    }
+    return (
+      this.refuse("the delimiter's length", bytes.length, 1) ??
+      this.refuse("the limit", limit, 0) ??
+      this.when(() => this.queue.indexOf(sought) >= 0 || this.queue.length >= limit + bytes.length, take)
+    )
+  }
+
+  readonly readLine = ({ limit = LINE_LIMIT, newline }: LineOptions = {}): Read<Option.Option<string>> =>
+    this.refuse("the limit", limit, 0) ??
+    this.when(
+      () => this.queue.indexOf(newlines[newline ?? "default"]) >= 0 || this.queue.length > limit + 1,
+      () => this.takeLine(limit, newline)
+    )
+
+  private takeLine(limit: number, newline: LineOptions["newline"]): Read<Option.Option<string>> {
+    const { queue } = this
+    if (queue.length === 0) return Effect.succeedNone
+    const delimiter = newlines[newline ?? "default"]
+    const end = queue.indexOf(delimiter)
+    const whole = queue.peek(end < 0 ? queue.length : end + delimiter.lead.length + 1)
+    const length = end < 0 ? whole.length : newline === undefined && whole[end - 1] === CR ? end - 1 : end
+    if (length > limit) return this.error("LimitExceeded", `a line is longer than the limit of ${limit} bytes`)
+    const line = Buffer.from(whole.buffer, whole.byteOffset, length)
     if (!isUtf8(line)) return this.error("InvalidData", "a line is not valid UTF-8")
-    this.queue.drop(ending < 0 ? this.queue.length : ending + 1)
-    return Effect.succeedSome(Buffer.from(line.buffer, line.byteOffset, line.length).toString())
+    const text = line.toString()
+    const hasByteOrderMark = queue.position === 0 && text.startsWith("\uFEFF")
+    queue.drop(whole.length)
+    if (newline === "any" && whole[end] === CR) {
+      // Waiting to see whether an LF follows would hold back a line from a peer that ends them with CR alone.
+      if (queue.length === 0) this.skipsLineFeed = true
+      else if (queue.peek(1)[0] === LF) queue.drop(1)
+    }
+    return Effect.succeedSome(hasByteOrderMark ? text.slice(1) : text)
   }
 
   readonly skip = (length: number): Read<number> => {

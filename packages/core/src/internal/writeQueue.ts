@@ -1,6 +1,6 @@
 /** Orders the writes of one stream and hands them to its driver in batches. */
 import * as Cause from "effect/Cause"
-import * as Effect from "effect/Effect"
+import type * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import * as IOError from "../IOError.ts"
@@ -25,7 +25,7 @@ export class Request {
   /** Runs in place of a write, with the driver to itself. */
   readonly action: Effect.Effect<void, IOError.IOError> | undefined
   /** Unset once nobody waits for the result. */
-  resume: ((result: Effect.Effect<void, IOError.IOError>) => void) | undefined
+  resume: ((result: Exit.Exit<void, IOError.IOError>) => void) | undefined
   begun = false
   written = 0
 
@@ -89,7 +89,7 @@ export class WriteQueue {
     this.reported = true
     const counted = ({ reason, operation, target, description, cause }: IOError.IOError): IOError.IOError =>
       new IOError.IOError({ reason, operation, target, description, cause, bytesWritten: request.written })
-    request.resume(Effect.failCause(request.action === undefined ? Cause.map(failure, counted) : failure))
+    request.resume(Exit.failCause(request.action === undefined ? Cause.map(failure, counted) : failure))
   }
 
   /** A loop, since a driver may finish from inside `write`. */
@@ -148,7 +148,7 @@ export class WriteQueue {
   private complete(count: number): void {
     if (this.failure !== undefined) return
     // Still busy while callers resume, so that what they write next goes out as one batch.
-    for (const request of this.requests.splice(0, count)) request.resume?.(Effect.void)
+    for (const request of this.requests.splice(0, count)) request.resume?.(Exit.void)
     this.busy = false
     this.pump()
   }

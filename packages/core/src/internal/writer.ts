@@ -11,7 +11,7 @@ import * as IOError from "../IOError.ts"
 import type { OutputStream, SpliceOptions } from "../OutputStream.ts"
 import { Priority } from "../Priority.ts"
 import { realDelay, withinCloseTimeout } from "./closing.ts"
-import { splice } from "./splice.ts"
+import { type Send, sendByFiber, splice } from "./splice.ts"
 import { Request, type WriteBatch, WriteQueue } from "./writeQueue.ts"
 
 /** How long an interrupted fiber lets a close finish, so that clean-up code that says goodbye is not reset. */
@@ -46,6 +46,14 @@ class Writer implements OutputStream {
     return IOError.make(reason, { operation: "write to", target: this.name, description, bytesWritten: 0 })
   }
 
+  private get isClosed(): boolean {
+    return this.closing !== undefined || this.released
+  }
+
+  private get refusal(): Exit.Exit<void, IOError.IOError> {
+    return Exit.fail(this.error("Closed", "the stream is closed"))
+  }
+
   private enqueue(request: Request): Write {
     return Effect.callback((resume) => {
       request.resume = resume
@@ -56,7 +64,7 @@ class Writer implements OutputStream {
 
   private submit(parts: ReadonlyArray<Uint8Array | string>, action?: Write): Write {
     return Effect.withFiber((fiber) => {
-      if (this.closing !== undefined || this.released) return Effect.fail(this.error("Closed", "the stream is closed"))
+      if (this.isClosed) return this.refusal
       const chunks: Array<Uint8Array> = []
       for (const part of parts) {
         const chunk = typeof part === "string" ? Buffer.from(part) : part
@@ -69,12 +77,28 @@ class Writer implements OutputStream {
     })
   }
 
-  readonly write = (data: Uint8Array | string): Write => this.submit([data])
+  private readonly ownWrite = (data: Uint8Array | string): Write => this.submit([data])
+
+  readonly write = this.ownWrite
 
   readonly writev = (parts: ReadonlyArray<Uint8Array | string>): Write => this.submit(parts)
 
   readonly splice = (source: InputStream, options?: SpliceOptions): Effect.Effect<number, IOError.IOError> =>
-    splice(source, this, options)
+    splice(source, this, this.sender, options)
+
+  private get sender(): Effect.Effect<Send> {
+    return Effect.withFiber((fiber) => {
+      // A transport may have put a `write` of its own in front of the queue.
+      if (this.write !== this.ownWrite) return Effect.succeed(sendByFiber(this, fiber.context))
+      const priority = fiber.getRef(Priority)
+      return Effect.succeed<Send>((bytes, done) => {
+        if (this.isClosed) return done(this.refusal)
+        const request = new Request([bytes], priority)
+        request.resume = done
+        this.queue.add(request)
+      })
+    })
+  }
 
   get sink(): Sink.Sink<void, Uint8Array | string, never, IOError.IOError> {
     return Sink.forEachArray(this.writev)

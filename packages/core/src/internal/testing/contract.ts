@@ -67,7 +67,7 @@ export const streamContract = <E, R>(
   const feeding = Effect.fnUntraced(function* (content: Uint8Array) {
     const [a, b] = yield* open
     const writing = yield* Effect.forkScoped(Effect.andThen(a.output.write(content), a.output.close))
-    yield* Effect.addFinalizer(() => Effect.andThen(a.abort, Fiber.await(writing)))
+    yield* Effect.addFinalizer(() => Effect.all([a.abort, b.abort, Fiber.await(writing)]))
     return b.input
   })
   const draining = Effect.gen(function* () {

@@ -1,0 +1,107 @@
+/**
+ * Turns bytes into other bytes as they are read or written: compression and character sets.
+ *
+ * Nothing is ever substituted or skipped. Input that breaks its format fails with `InvalidData`, and input that stops
+ * short with `Eof`. An output that is aborted gets no trailer, so it cannot pass for a whole one.
+ */
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import * as InputStream from "./InputStream.ts"
+import { openCharset } from "./internal/charset.ts"
+import { openCompressor, openDecompressor } from "./internal/compression.ts"
+import { streamSource } from "./internal/effectAdapters.ts"
+import type { IOError } from "./IOError.ts"
+import * as OutputStream from "./OutputStream.ts"
+import { releaseOnError } from "./Task.ts"
+
+/** The state of one conversion. Each stream is run to its end before the next is started. */
+export interface Conversion {
+  /** What these bytes add to the result. It must copy what it keeps of them. */
+  readonly convert: (bytes: Uint8Array) => Stream.Stream<Uint8Array, IOError>
+  /** What must be sent so that all the input so far can be recovered. */
+  readonly flush: Stream.Stream<Uint8Array, IOError>
+  /** What is left once the input has ended. */
+  readonly finish: Stream.Stream<Uint8Array, IOError>
+}
+
+/** Starts a conversion. `name` is that of the stream, for errors. */
+export type Converter = (name: string) => Effect.Effect<Conversion, IOError, Scope.Scope>
+
+/** `"deflate"` has the zlib wrapper of RFC 1950, as in HTTP, and `"deflate-raw"` has none. */
+export type Format = "gzip" | "deflate" | "deflate-raw" | "brotli"
+
+export interface CompressOptions {
+  /** From 0 to 9, or to 11 for brotli. 6 by default. */
+  readonly level?: number | undefined
+}
+
+export const compress =
+  (format: Format, { level = 6 }: CompressOptions = {}): Converter =>
+  (name) =>
+    openCompressor(format, level, name)
+
+/**
+ * Fails with `LimitExceeded` once the result passes `limit` bytes (1 GiB), and with `InvalidData` if anything follows
+ * the compressed data. As with `gunzip`, gzip members may follow each other, and zeros may follow the last.
+ */
+export const decompress =
+  (format: Format, { limit = 2 ** 30 }: InputStream.LimitOptions = {}): Converter =>
+  (name) =>
+    openDecompressor(format, limit, name)
+
+export interface CharsetOptions {
+  /** Both are UTF-8 by default. */
+  readonly from?: string | undefined
+  readonly to?: string | undefined
+}
+
+/**
+ * Between the character sets of iconv-lite, except UTF-7, UTF-32 and CESU-8; any other name fails with `NotSupported`.
+ * A character that `to` lacks fails with `InvalidData`. A byte order mark at the start is dropped, and plain
+ * `"utf-16"` is read by it and written with it.
+ */
+export const charset =
+  ({ from = "utf-8", to = "utf-8" }: CharsetOptions): Converter =>
+  (name) =>
+    openCharset(from, to, name)
+
+export interface Options {
+  /** False leaves `base` open when the converting stream is closed or aborted. */
+  readonly closeBase?: boolean | undefined
+}
+
+/** Reads `base` through the converter, on demand and in pieces of a bounded size. */
+export const input = (
+  base: InputStream.InputStream,
+  converter: Converter,
+  { closeBase = true }: Options = {}
+): Effect.Effect<InputStream.InputStream, IOError, Scope.Scope> =>
+  releaseOnError(
+    Effect.gen(function* () {
+      const { convert, finish } = yield* converter(base.name)
+      const source = yield* streamSource(Stream.concat(Stream.flatMap(base.stream, convert), finish), base.name)
+      const close = Effect.andThen(source.close ?? Effect.void, closeBase ? base.close : Effect.void)
+      return yield* InputStream.make({ ...source, close })
+    })
+  )
+
+/** Writes to `base` through the converter. The result is whole only once this stream is closed. */
+export const output = (
+  base: OutputStream.OutputStream,
+  converter: Converter,
+  { closeBase = true }: Options = {}
+): Effect.Effect<OutputStream.OutputStream, IOError, Scope.Scope> =>
+  releaseOnError(
+    Effect.flatMap(converter(base.name), ({ convert, flush, finish }) => {
+      const send = (bytes: Stream.Stream<Uint8Array, IOError>): Effect.Effect<void, IOError> =>
+        Stream.runForEach(bytes, base.write)
+      return OutputStream.make({
+        name: base.name,
+        write: (bytes) => Effect.as(send(convert(bytes)), bytes.length),
+        flush: Effect.andThen(send(flush), base.flush),
+        close: Effect.andThen(send(finish), closeBase ? base.close : base.flush),
+        abort: closeBase ? base.abort : Effect.void
+      })
+    })
+  )
