@@ -4,7 +4,9 @@ import * as InputStream from "@effect-gio/core/InputStream"
 import * as IOError from "@effect-gio/core/IOError"
 import * as IOStream from "@effect-gio/core/IOStream"
 import * as OutputStream from "@effect-gio/core/OutputStream"
+import { Priority } from "@effect-gio/core/Priority"
 import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
 import type * as NetAddress from "effect/net/NetAddress"
 import type * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
@@ -115,12 +117,16 @@ class UnixStream {
         if (copy < 0) return Effect.ensuring(this.libc.error(operation, this.name), detach)
         copies.push(copy)
       }
-      // An interrupted write may still be finished in the background. After a flush it is either done or withdrawn.
-      const detachLater = Effect.forkDetach(Effect.ignore(Effect.andThen(output.flush, detach)))
-      return restore(output.writev([marked])).pipe(
-        Effect.onInterrupt(() => detachLater),
-        Effect.tapError(() => detach)
-      )
+      return Effect.flatMap(Priority, (priority) => {
+        const queue = (effect: Effect.Effect<void, IOError.IOError>): Fiber.Fiber<void, IOError.IOError> =>
+          Effect.runFork(Effect.provideService(effect, Priority, priority))
+        // The queue joins writes that are neighbours, so this one goes in between two flushes, all in one step.
+        queue(output.flush)
+        const writing = queue(Effect.tapError(output.writev([marked]), () => detach))
+        // By the second, even an interrupted write has been either finished or withdrawn.
+        queue(Effect.andThen(output.flush, detach))
+        return Effect.onInterrupt(restore(Fiber.join(writing)), () => Fiber.interrupt(writing))
+      })
     })
   }
 
