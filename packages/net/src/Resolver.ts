@@ -1,98 +1,171 @@
-/** Turns host names into addresses. Provide `layerSystem` in a program and `layerStatic` in its tests. */
+/**
+ * Turns names into addresses and records. Provide `layerSystem` in a program and `layerStatic` in its tests. A name may
+ * be international, every answer holds at least one item, and interruption returns at once.
+ */
+import type { IOError } from "@effect-gio/core/IOError"
 import * as Context from "effect/Context"
-import * as Data from "effect/Data"
+import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import * as Dns from "effect/net/Dns"
 import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
-import { makeSystemLookup } from "./internal/systemLookup.ts"
+import { makeDnsBackend } from "./internal/resolver/dns.ts"
+import { failure, type Reason, ResolverError } from "./internal/resolver/error.ts"
+import { orderTargets } from "./internal/resolver/srvOrder.ts"
+import { makeSystemBackend } from "./internal/resolver/system.ts"
+import { makeTableBackend } from "./internal/resolver/table.ts"
 
-export type Reason =
-  /** The name does not exist, or has no record of the kind asked for. */
-  | { readonly _tag: "NotFound" }
-  /** The answer is unknown for now; asking again may work. */
-  | { readonly _tag: "TemporaryFailure" }
-  | { readonly _tag: "TimedOut" }
-  | { readonly _tag: "InvalidName" }
-  | { readonly _tag: "Failed" }
+export { type Reason, ResolverError }
 
-export class ResolverError extends Data.TaggedError("ResolverError")<{
-  readonly reason: Reason
-  /** The name that was looked up. */
-  readonly query: string
-  readonly description: string
-  readonly cause?: unknown
-}> {
-  override get message(): string {
-    return `Could not resolve ${JSON.stringify(this.query)}: ${this.description}`
-  }
-}
+export type RecordType = "MX" | "NS" | "SOA" | "SRV" | "TXT"
 
 export interface LookupOptions {
   readonly family?: NetAddress.IpFamily | undefined
 }
 
-/** What a backend implements. It is given valid names only, in lower-case ASCII. */
+/** What a backend implements. It is given valid names only, in lower-case ASCII, and may answer with nothing. */
 export interface Backend {
   readonly lookupByName: (
     name: Host.DomainName,
     options: LookupOptions
   ) => Effect.Effect<ReadonlyArray<NetAddress.IpAddress>, ResolverError>
+  readonly lookupByAddress?:
+    | ((address: NetAddress.IpAddress) => Effect.Effect<ReadonlyArray<Host.DomainName>, ResolverError>)
+    | undefined
+  readonly lookupRecords?:
+    | ((name: Host.DomainName, type: RecordType) => Effect.Effect<ReadonlyArray<Dns.DnsRecord>, ResolverError>)
+    | undefined
 }
 
 export class Resolver extends Context.Service<Resolver, Backend>()("@effect-gio/net/Resolver") {}
 
-const failure = (reason: Reason, query: string, description: string): ResolverError =>
-  new ResolverError({ reason, query, description })
+type Lookup<A> = Effect.Effect<ReadonlyArray<A>, ResolverError, Resolver>
+
+const valid = <A>(
+  query: string,
+  parsed: Result.Result<A, NetAddress.NetAddressError>
+): Effect.Effect<A, ResolverError> =>
+  Effect.andThen(
+    Effect.annotateCurrentSpan("dns.question.name", query),
+    Effect.mapError(Effect.fromResult(parsed), ({ message }) => failure("InvalidName", query, message))
+  )
+
+const some = <A>(
+  found: ReadonlyArray<A>,
+  query: string,
+  what: string
+): Effect.Effect<ReadonlyArray<A>, ResolverError> =>
+  found.length > 0 ? Effect.succeed(found) : failure("NotFound", query, `it has no ${what}`)
+
+/** The addresses of a host, best first. An IP address resolves to itself. */
+export const lookupByName: (name: string, options?: LookupOptions) => Lookup<NetAddress.IpAddress> = Effect.fn(
+  "Resolver.lookupByName"
+)(function* (name, options = {}) {
+  const host = yield* valid(name, Host.hostFromString(name.trim()))
+  let found: ReadonlyArray<NetAddress.IpAddress>
+  if (NetAddress.isIpAddress(host)) found = [host]
+  else if (Host.isDomainName(host)) found = yield* (yield* Resolver).lookupByName(host, options)
+  else return yield* failure("InvalidName", name, "an address with a zone is not a host name")
+  const { family } = options
+  const wanted = found.filter((address) => family === undefined || NetAddress.familyOf(address) === family)
+  return yield* some(wanted, name, `${family ?? "IP"} address`)
+})
+
+/** The names of an address, without a final dot. Whoever owns the address chooses them, so they prove nothing. */
+export const lookupByAddress: (address: NetAddress.IpAddressInput) => Lookup<Host.DomainName> = Effect.fn(
+  "Resolver.lookupByAddress"
+)(function* (input) {
+  const query =
+    typeof input === "string"
+      ? input
+      : NetAddress.isIpAddress(input)
+        ? NetAddress.formatIp(input)
+        : JSON.stringify(input)
+  const address = NetAddress.toCanonical(yield* valid(query, NetAddress.ipFromInput(input)))
+  const backend = yield* Resolver
+  if (backend.lookupByAddress === undefined)
+    return yield* failure("Failed", query, "this resolver has no reverse lookups")
+  return yield* some((yield* backend.lookupByAddress(address)).map(Host.toRelative), query, "name")
+})
+
+/** The records of one type, in the server's order. */
+export const lookupRecords: <Type extends RecordType>(name: string, type: Type) => Lookup<Dns.RecordFor<Type>> =
+  Effect.fn("Resolver.lookupRecords")(function* <Type extends RecordType>(name: string, type: Type) {
+    const domain = yield* valid(name, Host.domainNameFromString(name.trim()))
+    const backend = yield* Resolver
+    if (backend.lookupRecords === undefined) return yield* failure("Failed", name, "this resolver has no records")
+    const found = yield* backend.lookupRecords(domain, type)
+    const wanted = found.filter((record): record is Dns.RecordFor<Type> => record._tag === type)
+    return yield* some(wanted, name, `${type} record`)
+  })
 
 /**
- * The addresses of a host, at least one, best first. An IP address resolves to itself. Interruption returns at once.
+ * The targets of `_service._protocol.domain`, in the order to try them: by priority, and then at random by weight. A
+ * domain that says it has no such service gives `NotFound`.
  */
-export const lookupByName: (
-  name: string,
-  options?: LookupOptions
-) => Effect.Effect<ReadonlyArray<NetAddress.IpAddress>, ResolverError, Resolver> = Effect.fn("Resolver.lookupByName")(
-  function* (name, options = {}) {
-    yield* Effect.annotateCurrentSpan("dns.question.name", name)
-    const host = Host.hostFromString(name)
-    if (Result.isFailure(host)) return yield* failure({ _tag: "InvalidName" }, name, host.failure.message)
-    let found: ReadonlyArray<NetAddress.IpAddress>
-    if (NetAddress.isIpAddress(host.success)) found = [host.success]
-    else if (Host.isDomainName(host.success)) found = yield* (yield* Resolver).lookupByName(host.success, options)
-    else return yield* failure({ _tag: "InvalidName" }, name, "an address with a zone is not a host name")
-    const { family } = options
-    const wanted = found.filter((address) => family === undefined || NetAddress.familyOf(address) === family)
-    if (wanted.length === 0) return yield* failure({ _tag: "NotFound" }, name, `it has no ${family ?? "IP"} address`)
-    return wanted
-  }
-)
+export const lookupService = (service: string, protocol: string, domain: string): Lookup<Dns.Srv> => {
+  const name = `_${service.replace(/^_/, "")}._${protocol.replace(/^_/, "")}.${domain.trim()}`
+  return lookupRecords(name, "SRV").pipe(
+    Effect.flatMap((records) =>
+      some(
+        records.filter(({ target }) => target !== "."),
+        name,
+        "such service"
+      )
+    ),
+    Effect.flatMap(orderTargets)
+  )
+}
 
 /**
  * The machine's resolver, with its hosts file and search domains. The system call cannot be cancelled, so identical
- * lookups share one, and an interrupted lookup's answer is dropped.
+ * lookups share one, and an interrupted lookup's answer is dropped. Records are asked of the machine's name servers.
  */
-export const layerSystem: Layer.Layer<Resolver> = Layer.sync(Resolver, () => ({
-  lookupByName: makeSystemLookup((reason, query, description, cause) => {
-    return new ResolverError({ reason, query, description, cause })
-  })
-}))
+export const layerSystem: Layer.Layer<Resolver> = Layer.sync(Resolver, makeSystemBackend)
 
-/** Answers from a table, and `NotFound` for any other name. A bad entry fails the lookups of its name. */
-export const layerStatic = (hosts: Readonly<Record<string, ReadonlyArray<string>>>): Layer.Layer<Resolver> =>
-  Layer.sync(Resolver, () => {
-    const key = (name: string): string =>
-      Result.match(Host.domainNameFromString(name), { onSuccess: Host.toRelative, onFailure: () => name })
-    const table = new Map(Object.entries(hosts).map(([name, addresses]) => [key(name), addresses]))
-    return {
-      lookupByName(name) {
-        const addresses = table.get(key(name))
-        if (addresses === undefined) return failure({ _tag: "NotFound" }, name, "it is not in the static table")
-        return Effect.forEach(addresses, (text) =>
-          Effect.mapError(Effect.fromResult(NetAddress.ipFromString(text)), () =>
-            failure({ _tag: "Failed" }, name, `the static table lists "${text}", which is not an IP address`)
-          )
-        )
-      }
-    }
-  })
+export interface DnsOptions {
+  /** Such as `"10.0.0.2"` or `"[::1]:5353"`. By default, the machine's. */
+  readonly servers?: ReadonlyArray<NetAddress.IpAddressInput | NetAddress.InetAddressInput> | undefined
+  /** For one lookup with all its retries. Ten seconds by default. */
+  readonly timeout?: Duration.Input | undefined
+  /** How many answers are kept (1,024). Only addresses are, and never failures. */
+  readonly cacheSize?: number | undefined
+  /** The longest that one is kept, whatever its TTL. An hour by default. */
+  readonly maxTtl?: Duration.Input | undefined
+}
+
+/** Asks name servers directly, with no hosts file and no thread. A query is cancelled when nobody waits for it any more. */
+export const layerDns = (options: DnsOptions = {}): Layer.Layer<Resolver, IOError> =>
+  Layer.effect(Resolver, makeDnsBackend(options))
+
+/** Answers from tables, and `NotFound` for any other name. A bad entry fails the lookups of its name. */
+export const layerStatic = (
+  hosts: Readonly<Record<string, ReadonlyArray<string>>>,
+  records: Readonly<Record<string, ReadonlyArray<Dns.DnsRecord>>> = {}
+): Layer.Layer<Resolver> => Layer.sync(Resolver, () => makeTableBackend(hosts, records))
+
+const dnsReasons: Partial<Record<Dns.DnsErrorReason, Reason["_tag"]>> = {
+  NotFound: "NotFound",
+  Timeout: "TimedOut",
+  Temporary: "TemporaryFailure",
+  ServerFailure: "TemporaryFailure",
+  Refused: "TemporaryFailure",
+  BadName: "InvalidName"
+}
+
+const fromDns = <A>(lookup: Effect.Effect<A, Dns.DnsError>): Effect.Effect<A, ResolverError> =>
+  Effect.mapError(lookup, (error) =>
+    failure(dnsReasons[error.reason] ?? "Failed", error.hostname, error.message, error)
+  )
+
+/** Asks Effect's own `Dns` service. */
+export const layerFromDns: Layer.Layer<Resolver, never, Dns.Dns> = Layer.effect(
+  Resolver,
+  Dns.Dns.useSync((dns): Backend => ({
+    lookupByName: (name, options) => fromDns(dns.lookup(name, options)),
+    lookupByAddress: (address) => fromDns(dns.reverse(address)),
+    lookupRecords: (name, type) => fromDns(dns.resolve(name, type))
+  }))
+)

@@ -1,93 +1,199 @@
 /**
  * Opens connections, which the current scope then owns. A connect that fails, times out or is interrupted leaves
- * nothing open. Nagle's algorithm is off.
+ * nothing open. Nagle's algorithm is off unless asked for.
  */
-import * as IOError from "@effect-gio/core/IOError"
+import type * as IOError from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
-import * as Task from "@effect-gio/core/Task"
-import * as Duration from "effect/Duration"
+import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
+import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
-import { format, parseHostPort, parseSocketAddress, resolve } from "./internal/address.ts"
-import { dialAny } from "./internal/happyEyeballs.ts"
+import { format, invalid, parseHostPort, parseLocalAddress, parseSocketAddress } from "./internal/address.ts"
+import { establish } from "./internal/client/establish.ts"
+import { attemptsByError, type Journal } from "./internal/client/journal.ts"
+import { reach } from "./internal/client/routes.ts"
 import { dial } from "./internal/socket.ts"
-import type { Resolver, ResolverError } from "./Resolver.ts"
-import type { Addresses, Peer, SocketConnection, Upgrade } from "./SocketConnection.ts"
+import { parseUri } from "./internal/uri.ts"
+import type { Proxies, ProxyAddress } from "./ProxyResolver.ts"
+import { lookupService, type Resolver, type ResolverError } from "./Resolver.ts"
+import type { Addresses, Peer, SocketOptions, Upgrade } from "./SocketConnection.ts"
 
-export interface ConnectOptions<A extends IOStream = IOStream, E = never, R = never> {
-  /** Bounds the lookup, the connect and the upgrade together. By default only the kernel gives up. */
+/**
+ * The steps of a connect, in this order. Those up to `ProxyNegotiated` repeat for each further address, proxy or SRV
+ * target, and through a proxy the first four are about the proxy. `Complete` comes last and exactly once, even on
+ * interruption.
+ */
+export type ClientEvent =
+  | { readonly _tag: "Resolving"; readonly host: string }
+  | { readonly _tag: "Resolved"; readonly host: string }
+  | { readonly _tag: "Connecting"; readonly address: NetAddress.SocketAddress }
+  | { readonly _tag: "Connected"; readonly address: NetAddress.SocketAddress }
+  | { readonly _tag: "ProxyNegotiating"; readonly proxy: ProxyAddress }
+  | { readonly _tag: "ProxyNegotiated"; readonly proxy: ProxyAddress }
+  | { readonly _tag: "TlsHandshaking" }
+  | { readonly _tag: "TlsHandshaked" }
+  | { readonly _tag: "Complete"; readonly isConnected: boolean }
+
+export interface ConnectOptions<A extends IOStream = IOStream, E = never, R = never> extends SocketOptions {
+  /** Bounds the lookup, the connect, the proxy and the upgrade together. By default only the kernel gives up. */
   readonly timeout?: Duration.Input | undefined
-  /** Upgrades the connection before it is returned: `TlsConnection.client({ ... })`. */
+  /** Upgrades the connection before it is returned: `TlsConnection.client({ ... })`. Its failure is final. */
   readonly tls?: Upgrade<A, E, R> | undefined
+  /** The IP address to connect from, with a port if that matters. It also decides the family. */
+  readonly localAddress?: NetAddress.InetAddressInput | undefined
+  /** The connect waits for it, so it should be quick. */
+  readonly onEvent?: ((event: ClientEvent) => Effect.Effect<void>) | undefined
 }
 
 export interface HostOptions<A extends IOStream = IOStream, E = never, R = never> extends ConnectOptions<A, E, R> {
   readonly family?: NetAddress.IpFamily | undefined
+  /** By default the `ProxyResolver` is asked. False never uses one. */
+  readonly proxy?: Proxies | false | undefined
+  /**
+   * Protocols that the application speaks itself, as an HTTP client does to an HTTP proxy. Such a proxy is connected to
+   * and asked nothing. With `tls` this does not apply, since the handshake needs a tunnel.
+   */
+  readonly applicationProxies?: ReadonlyArray<string> | undefined
 }
 
-const establish = <A extends IOStream, E, R, E2, R2>(
-  target: string,
-  peer: Peer | undefined,
-  open: Effect.Effect<SocketConnection, E2, R2>,
-  { timeout, tls }: ConnectOptions<A, E, R>
-): Effect.Effect<A & Addresses, E | E2 | IOError.IOError, R | R2 | Scope.Scope> => {
-  const upgraded = Effect.flatMap(open, (connection): Effect.Effect<A & Addresses, E, R> => {
-    const { localAddress, remoteAddress } = connection
-    // Without `tls` there is nothing to infer A from, so it is IOStream.
-    if (tls === undefined) return Effect.succeed(connection as A & SocketConnection)
-    return Effect.map(tls(connection, peer), (stream) => Object.assign(stream, { localAddress, remoteAddress }))
-  })
-  const bounded =
-    timeout === undefined
-      ? upgraded
-      : Effect.timeoutOrElse(upgraded, {
-          duration: timeout,
-          orElse: () => {
-            const description = `no connection within ${Duration.format(Duration.fromInputUnsafe(timeout))}`
-            return IOError.make("TimedOut", { operation: "connect to", target, description })
-          }
-        })
-  return Effect.withSpan(Task.releaseOnError(bounded), "SocketClient.connect", {
-    kind: "client",
-    attributes: { "server.address": peer?.host ?? target, "server.port": peer?.port },
-    captureStackTrace: false
-  })
+export interface Proxied {
+  /** The proxy in use, which is then what `remoteAddress` is of. One of `applicationProxies` is not negotiated. */
+  readonly proxy: (ProxyAddress & { readonly isNegotiated: boolean }) | undefined
 }
 
-/** Connects to an address with no lookup: `"127.0.0.1:80"`, `"[::1]:80"`, `{ path }` or a listener's `address`. */
+export type Stage = "resolve" | "connect" | "proxy" | "tls"
+
+export interface Attempt {
+  /** A name, a socket address, or a proxy's URI without its credentials. */
+  readonly address: string
+  readonly stage: Stage
+  readonly cause: unknown
+}
+
+/** Every attempt behind the error that a connect failed with, in the order in which they failed. */
+export const attemptsOf = (error: unknown): ReadonlyArray<Attempt> =>
+  (Predicate.isObject(error) ? attemptsByError.get(error) : undefined) ?? []
+
+const operation = "connect to"
+
+/**
+ * Connects to an address with no lookup and no proxy: `"127.0.0.1:80"`, `"[::1]:80"`, `{ path }` or a listener's
+ * `address`.
+ */
 export const connect = <A extends IOStream = IOStream, E = never, R = never>(
   address: NetAddress.SocketAddress.Input,
   options: ConnectOptions<A, E, R> = {}
-): Effect.Effect<A & Addresses, IOError.IOError | E, Scope.Scope | R> =>
-  Effect.flatMap(parseSocketAddress(address, "connect to"), (address) => {
-    const peer = NetAddress.isUnixPathAddress(address)
+): Effect.Effect<A & Addresses, IOError.IOError | E, Scope.Scope | R> => {
+  const planning = Effect.gen(function* () {
+    const remote = yield* parseSocketAddress(address, operation)
+    const local = yield* parseLocalAddress(options.localAddress)
+    const target = format(remote)
+    if (local !== undefined && local._tag !== remote._tag) {
+      return yield* invalid(operation, target, `the local address ${format(local)} is of another family`)
+    }
+    const peer = NetAddress.isUnixPathAddress(remote)
       ? undefined
-      : { host: NetAddress.formatIp(address.address), port: address.port }
-    return establish(format(address), peer, dial(address), options)
+      : { host: NetAddress.formatIp(remote.address), port: remote.port }
+    const open = (journal: Journal) =>
+      journal.emit({ _tag: "Connecting", address: remote }).pipe(
+        Effect.andThen(journal.track(target, "connect", dial(remote, { ...options, local }))),
+        Effect.tap(() => journal.emit({ _tag: "Connected", address: remote }))
+      )
+    return { target, peer, open }
   })
+  return establish(planning, options)
+}
+
+type Connecting<A, E, R> = Effect.Effect<
+  A & Addresses<NetAddress.InetAddress> & Proxied,
+  IOError.IOError | ResolverError | E,
+  Scope.Scope | Resolver | R
+>
+
+interface Destination {
+  readonly target: string
+  readonly peer: Peer
+  readonly scheme: string | undefined
+  /** To try in turn. */
+  readonly hosts: (journal: Journal) => Effect.Effect<ReadonlyArray<Host.HostPort>, ResolverError, Resolver>
+}
+
+const connectTo = <A extends IOStream, E, R>(
+  destination: Effect.Effect<Destination, IOError.IOError>,
+  options: HostOptions<A, E, R>
+): Connecting<A, E, R> => {
+  const planning = Effect.gen(function* () {
+    const { target, peer, scheme, hosts } = yield* destination
+    const local = yield* parseLocalAddress(options.localAddress)
+    const family = local === undefined ? options.family : NetAddress.familyOf(local)
+    if (options.family !== undefined && options.family !== family) {
+      return yield* invalid(operation, target, `the local address is not an ${options.family} address`)
+    }
+    const applicationProxies = options.tls === undefined ? options.applicationProxies : undefined
+    const open = Effect.fnUntraced(function* (journal: Journal) {
+      for (const host of yield* hosts(journal)) {
+        const connection = yield* reach(host, scheme, { ...options, local, family, applicationProxies }, journal)
+        if (connection !== undefined) return connection
+      }
+      return yield* journal.failure(target)
+    })
+    return { target, peer, open }
+  })
+  // Only Internet addresses were dialled.
+  return establish(planning, options) as Connecting<A, E, R>
+}
+
+const oneHost = (hostPort: Host.HostPort, scheme?: string): Destination => ({
+  target: Host.formatHostPort(hostPort),
+  peer: { host: Host.formatHost(hostPort.host), port: hostPort.port },
+  scheme,
+  hosts: () => Effect.succeed([hostPort])
+})
 
 /**
- * Connects to a name or an IP address. `host` may carry a port (`"db:5432"`, `"[::1]:5432"`), which wins over
+ * Connects to a name or an IP address. `host` may carry a port (`"db:5432"`, `"[fe80::1%eth0]:ssh"`), which wins over
  * `defaultPort`. The addresses are raced as RFC 8305 describes, and a failure lists each with its cause.
  */
 export const connectToHost = <A extends IOStream = IOStream, E = never, R = never>(
   host: string,
-  defaultPort?: number,
+  defaultPort?: number | string,
   options: HostOptions<A, E, R> = {}
-): Effect.Effect<
-  A & Addresses<NetAddress.InetAddress>,
-  IOError.IOError | ResolverError | E,
-  Scope.Scope | Resolver | R
-> =>
-  Effect.flatMap(parseHostPort(host, defaultPort, "connect to"), (hostPort) => {
-    const target = Host.formatHostPort(hostPort)
-    const peer = { host: Host.formatHost(hostPort.host), port: hostPort.port }
-    const open = Effect.flatMap(resolve(hostPort, "connect to", options), (addresses) => dialAny(target, addresses))
-    // Only Internet addresses were dialled.
-    return Effect.map(
-      establish(target, peer, open, options),
-      (stream) => stream as A & Addresses<NetAddress.InetAddress>
-    )
-  })
+): Connecting<A, E, R> => connectTo(Effect.map(parseHostPort(host, defaultPort, operation), oneHost), options)
+
+/**
+ * Connects to the host of a URI, whose scheme chooses the proxy and, failing all else, the port. It does not turn on
+ * TLS.
+ */
+export const connectToUri = <A extends IOStream = IOStream, E = never, R = never>(
+  uri: string | URL,
+  defaultPort?: number | string,
+  options: HostOptions<A, E, R> = {}
+): Connecting<A, E, R> =>
+  connectTo(
+    Effect.map(parseUri(String(uri), defaultPort, operation), ({ hostPort, scheme }) => oneHost(hostPort, scheme)),
+    options
+  )
+
+/**
+ * Connects to the first target of `_service._tcp.domain` that answers. A certificate must be valid for `domain`, since
+ * the targets come from DNS, which proves nothing.
+ */
+export const connectToService = <A extends IOStream = IOStream, E = never, R = never>(
+  domain: string,
+  service: string,
+  options: HostOptions<A, E, R> = {}
+): Connecting<A, E, R> =>
+  connectTo(
+    Effect.map(parseHostPort(`[${domain.trim()}]`, 0, operation), (parsed): Destination => {
+      const [host, scheme] = [Host.formatHost(parsed.host), service.replace(/^_/, "").toLowerCase()]
+      const target = `_${scheme}._tcp.${host}`
+      const hosts = (journal: Journal) =>
+        Effect.map(journal.track(target, "resolve", lookupService(scheme, "tcp", host)), (records) =>
+          records.map(({ target, port }) => Host.hostPortUnsafe(target, port))
+        )
+      return { target, peer: { host, port: 0 }, scheme, hosts }
+    }),
+    options
+  )

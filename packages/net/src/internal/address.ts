@@ -8,6 +8,7 @@ import * as Result from "effect/Result"
 import { networkInterfaces } from "node:os"
 import * as Resolver from "../Resolver.ts"
 import type { Addresses } from "../SocketConnection.ts"
+import { portOfService } from "./services.ts"
 
 /** The size of `sun_path` on Linux, less its NUL. libuv cuts a longer path short and uses what is left. */
 const UNIX_PATH_BYTES = 107
@@ -76,27 +77,65 @@ export const parseSocketAddress = (
   return IOError.isIOError(address) ? address : Effect.succeed(address)
 }
 
-const unixHint = (text: string): string => (/^(\.*\/|unix:)/.test(text) ? " (give a Unix socket as { path })" : "")
-
-/** Reads `host`, `host:port`, `[v6]`, `[v6]:port` or a bare IPv6 address. A port in the text wins over the default. */
-export const parseHostPort = (
-  input: string,
-  defaultPort: number | undefined,
-  operation: string
-): Effect.Effect<Host.HostPort, IOError.IOError> => {
-  const text = input.trim()
-  const hasPort = text.startsWith("[") ? !text.endsWith("]") : text.split(":").length === 2
-  if (!hasPort && defaultPort === undefined) return invalid(operation, input, `it has no port${unixHint(text)}`)
-  const bracketed = text.includes(":") && !text.startsWith("[") ? `[${text}]` : text
-  const parsed = Host.hostPortFromString(hasPort ? text : `${bracketed}:${defaultPort}`)
+/** An IP address to connect from, whose port may be left out. */
+export const parseLocalAddress = (
+  input: NetAddress.InetAddressInput | undefined
+): Effect.Effect<NetAddress.InetAddress | undefined, IOError.IOError> => {
+  if (input === undefined) return Effect.succeed(undefined)
+  const hostPort = typeof input === "string" ? readHostPort(input, 0) : undefined
+  const parsed = typeof hostPort === "object" ? readLiteral(hostPort) : NetAddress.inetAddressFromInput(input)
   return Result.isSuccess(parsed)
     ? Effect.succeed(parsed.success)
-    : invalid(operation, input, `${parsed.failure.message}${unixHint(text)}`)
+    : invalid("connect from", typeof input === "string" ? input : JSON.stringify(input), parsed.failure.message)
 }
+
+const readLiteral = ({
+  host,
+  port
+}: Host.HostPort): Result.Result<NetAddress.InetAddress, NetAddress.NetAddressError> => {
+  const text = Host.formatHost(host)
+  return NetAddress.inetAddressFromHostString(text, port, zonesFor(text.includes("%")))
+}
+
+const unixHint = (text: string): string => (/^(\.*\/|unix:)/.test(text) ? " (give a Unix socket as { path })" : "")
+
+/** A string says what is wrong. */
+export const readHostPort = (input: string, defaultPort: number | string | undefined): Host.HostPort | string => {
+  const text = input.trim()
+  const parts = text.startsWith("[")
+    ? /^\[([^\]]*)\](?::(.*))?$/s.exec(text)
+    : (/^([^:]*):([^:]*)$/.exec(text) ?? [text, text])
+  if (parts === null) return "its brackets do not enclose the host"
+  if (/^[a-z][\w+.-]*:\/\//i.test(text)) return "it is a URI, and not a host"
+  const given = parts[2] ?? defaultPort
+  if (given === undefined) return "it has no port"
+  const port = typeof given === "number" || /^\d+$/.test(given) ? Number(given) : portOfService(given)
+  if (port === undefined) return `"${given}" is neither a port number nor a known service`
+  const parsed = Result.flatMap(Host.hostFromString(parts[1]!), (host) => Host.hostPort(host, port))
+  return Result.isSuccess(parsed) ? parsed.success : parsed.failure.message
+}
+
+/**
+ * Reads `host`, `host:port`, `[host]`, `[host]:port` or a bare IPv6 address. A port is a number or the name of a
+ * service, and one in the text wins over the default.
+ */
+export const parseHostPort = (
+  input: string,
+  defaultPort: number | string | undefined,
+  operation: string
+): Effect.Effect<Host.HostPort, IOError.IOError> => {
+  const parsed = readHostPort(input, defaultPort)
+  return typeof parsed === "string"
+    ? invalid(operation, withoutSecrets(input), `${parsed}${unixHint(input)}`)
+    : Effect.succeed(parsed)
+}
+
+/** Whatever comes before an "@" may hold a password. */
+export const withoutSecrets = (text: string): string => text.replace(/^([^:@]*:\/\/)?.*@/s, "$1***@")
 
 /** The socket addresses of a host, at least one. The resolver is asked only for a name. */
 export const resolve = (
-  { host, port }: Host.HostPort,
+  hostPort: Host.HostPort,
   operation: string,
   options?: Resolver.LookupOptions
 ): Effect.Effect<
@@ -104,13 +143,14 @@ export const resolve = (
   IOError.IOError | Resolver.ResolverError,
   Resolver.Resolver
 > => {
+  const { host, port } = hostPort
   if (Host.isDomainName(host)) {
     return Effect.map(Resolver.lookupByName(host, options), (found) =>
       found.map((address) => NetAddress.inetAddressUnsafe(address, port))
     )
   }
   const text = Host.formatHost(host)
-  const parsed = NetAddress.inetAddressFromHostString(text, port, zonesFor(text.includes("%")))
+  const parsed = readLiteral(hostPort)
   if (Result.isFailure(parsed)) return invalid(operation, text, parsed.failure.message)
   if (options?.family !== undefined && NetAddress.familyOf(parsed.success) !== options.family) {
     return invalid(operation, text, `it is not an ${options.family} address`)

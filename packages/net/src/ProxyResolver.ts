@@ -1,0 +1,89 @@
+/**
+ * Chooses the proxies for a destination. It needs no Layer: by default it follows `all_proxy`, `http_proxy`,
+ * `https_proxy` and `no_proxy`, in either case, and loopback goes direct.
+ */
+import type { IOError } from "@effect-gio/core/IOError"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Host from "effect/net/Host"
+import type * as Redacted from "effect/Redacted"
+import { invalid } from "./internal/address.ts"
+import { fromEnvironment } from "./internal/proxy/environment.ts"
+import { isIgnored, parseRule } from "./internal/proxy/ignoreHosts.ts"
+import { parseProxies } from "./internal/proxy/proxyUri.ts"
+import { parseUri } from "./internal/uri.ts"
+import type { Peer } from "./SocketConnection.ts"
+
+/** A URI such as `"socks5://user:secret@host:1080"`, or several to try in turn, among which `"direct://"` may be. */
+export type Proxies = string | Redacted.Redacted | ReadonlyArray<string | Redacted.Redacted>
+
+export interface ProxyAddress extends Peer {
+  /** The scheme of its URI, which names an extension of `ProxyProtocol.protocols`. */
+  readonly protocol: string
+  readonly username: string | undefined
+  readonly password: Redacted.Redacted | undefined
+}
+
+export type Route = ProxyAddress | "direct"
+
+export interface Destination extends Peer {
+  /** The scheme of a URI or the name of an SRV service. A bare host has none. */
+  readonly scheme: string | undefined
+}
+
+export interface Backend {
+  /** An empty list stands for a direct connection. */
+  readonly lookup: (destination: Destination) => Effect.Effect<Proxies, IOError>
+}
+
+export const ProxyResolver: Context.Reference<Backend> = Context.Reference<Backend>("@effect-gio/net/ProxyResolver", {
+  defaultValue: () => fromEnvironment(process.env)
+})
+
+/** The ways to reach a URI, in the order to try them, and at least one. */
+export const lookup: (uri: string, defaultPort?: number | string) => Effect.Effect<ReadonlyArray<Route>, IOError> =
+  Effect.fnUntraced(function* (uri, defaultPort) {
+    const { scheme, hostPort } = yield* parseUri(uri, defaultPort, "find a proxy for")
+    const destination = { scheme, host: Host.formatHost(hostPort.host), port: hostPort.port }
+    return yield* parseProxies(yield* (yield* ProxyResolver).lookup(destination))
+  })
+
+export interface Settings {
+  /** For any destination that `schemes` does not cover. */
+  readonly default?: Proxies | undefined
+  readonly schemes?: Readonly<Record<string, Proxies>> | undefined
+  /**
+   * What goes direct: a name with its subdomains, an IP address, either with a port, a CIDR range, or `"*"`. Loopback
+   * does only if it is listed.
+   */
+  readonly ignoreHosts?: ReadonlyArray<string> | undefined
+}
+
+/** Fixed settings, in place of the environment. With none, everything goes direct. A malformed one fails the Layer. */
+export const layer = (settings: Settings = {}): Layer.Layer<never, IOError> =>
+  Layer.effect(
+    ProxyResolver,
+    Effect.gen(function* () {
+      const schemes = new Map(
+        Object.entries(settings.schemes ?? {}).map(([scheme, proxies]) => [scheme.toLowerCase(), proxies])
+      )
+      yield* Effect.forEach([settings.default ?? [], ...schemes.values()], parseProxies)
+      const rules = yield* Effect.forEach(settings.ignoreHosts ?? [], (entry) => {
+        const rule = parseRule(entry)
+        return rule === undefined ? invalid("ignore", entry, "it is no host, address or network") : Effect.succeed(rule)
+      })
+      return {
+        lookup: (destination) =>
+          Effect.sync(() =>
+            isIgnored(rules, destination) ? [] : (schemes.get(destination.scheme ?? "") ?? settings.default ?? [])
+          )
+      } satisfies Backend
+    })
+  )
+
+export type Environment = Readonly<Record<string, string | undefined>>
+
+/** Follows these variables, in place of the process's own. */
+export const layerEnvironment = (environment: Environment): Layer.Layer<never> =>
+  Layer.sync(ProxyResolver, () => fromEnvironment(environment))

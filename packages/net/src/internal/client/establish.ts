@@ -1,0 +1,57 @@
+/** What every kind of connect does around reaching its destination: the timeout, the upgrade, the span, the last event. */
+import type { IOError } from "@effect-gio/core/IOError"
+import type { IOStream } from "@effect-gio/core/IOStream"
+import * as Task from "@effect-gio/core/Task"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Predicate from "effect/Predicate"
+import type * as Scope from "effect/Scope"
+import type { ConnectOptions } from "../../SocketClient.ts"
+import type { Peer, SocketConnection } from "../../SocketConnection.ts"
+import { attemptsByError, Journal } from "./journal.ts"
+
+export interface Plan<Connection, E, R> {
+  /** How errors refer to the destination. */
+  readonly target: string
+  readonly peer: Peer | undefined
+  readonly open: (journal: Journal) => Effect.Effect<Connection, E, R>
+}
+
+export const establish = <Connection extends SocketConnection, A extends IOStream, E, R, E2, R2>(
+  planning: Effect.Effect<Plan<Connection, E2, R2>, IOError>,
+  { timeout, tls, onEvent }: ConnectOptions<A, E, R>
+): Effect.Effect<A & Omit<Connection, keyof IOStream>, E | E2 | IOError, R | R2 | Scope.Scope> =>
+  Effect.uninterruptibleMask((restore) => {
+    const journal = new Journal(onEvent)
+    const upgrade = Effect.fnUntraced(function* (connection: Connection, target: string, peer: Peer | undefined) {
+      // Without `tls` there is nothing to infer A from, so it is IOStream.
+      if (tls === undefined) return connection as A & Connection
+      const { input: _input, output: _output, close: _close, abort: _abort, ...details } = connection
+      yield* journal.emit({ _tag: "TlsHandshaking" })
+      const stream = yield* journal.track(target, "tls", tls(connection, peer))
+      yield* journal.emit({ _tag: "TlsHandshaked" })
+      return Object.assign(stream, details)
+    })
+    const connecting = Effect.flatMap(planning, ({ target, peer, open }) => {
+      const upgraded = Effect.flatMap(open(journal), (connection) => upgrade(connection, target, peer))
+      const bounded =
+        timeout === undefined
+          ? upgraded
+          : Effect.timeoutOrElse(upgraded, {
+              duration: timeout,
+              orElse: () => journal.timedOut(target, Duration.format(Duration.fromInputUnsafe(timeout)))
+            })
+      return Effect.withSpan(Task.releaseOnError(bounded), "SocketClient.connect", {
+        kind: "client",
+        attributes: { "server.address": peer?.host ?? target, "server.port": peer?.port },
+        captureStackTrace: false
+      })
+    })
+    return restore(connecting).pipe(
+      Effect.tapError((error) =>
+        Effect.sync(() => Predicate.isObject(error) && attemptsByError.set(error, journal.attempts))
+      ),
+      Effect.onExit((exit) => journal.emit({ _tag: "Complete", isConnected: Exit.isSuccess(exit) }))
+    )
+  })
