@@ -1,0 +1,197 @@
+/** Tests that need mounts of their own, or no privileges. Each runs as a program, in a namespace made for it. */
+import { Native } from "@effect-gio/core"
+import { File, FileMonitor, MountTable, Trash, Vfs } from "@effect-gio/fs"
+import { Effect, type Scope, Stream } from "effect"
+import { deepStrictEqual as same, match, ok } from "node:assert/strict"
+import { randomBytes } from "node:crypto"
+import { writeFileSync } from "node:fs"
+import { run, start } from "../../../../test/support/process.ts"
+import { askGio, fill, follow, folderWith, pathsIn, reasonOf, textOf } from "./files.ts"
+
+type Scenario = () => Effect.gen.Return<void, unknown, Vfs.Vfs | Scope.Scope>
+
+const mount = (folder: File.File, ...options: Array<string>) =>
+  Effect.acquireRelease(run("mount", [...options, folder.path]), () => run("umount", ["-l", folder.path]))
+
+const volume = Effect.fnUntraced(function* (entries: Record<string, string> = {}, type = "tmpfs") {
+  const { folder, at } = yield* folderWith()
+  yield* mount(folder, "-t", type, "-o", "size=1M", "volume")
+  yield* fill(folder, entries)
+  return { folder, at }
+})
+
+const withAndWithoutKoffi = (scenario: Scenario): Scenario =>
+  function* () {
+    for (const isOn of [true, false])
+      yield* Effect.provideService(Effect.scoped(Effect.gen(scenario)), Native.Enabled, isOn)
+  }
+
+/** Leaves out the machine's own volumes. */
+const trashOn = (...folders: Array<File.File>) =>
+  Effect.flatMap(Vfs.Vfs, ({ backends }) => {
+    const local = backends.get("file")!
+    const volumes = Effect.map(local.volumes!, (all) =>
+      all.filter((top) => folders.some(({ path }) => path === top.path))
+    )
+    return Effect.provide(Stream.runCollect(Trash.list), Vfs.layerBackend({ ...local, volumes }))
+  })
+
+export const withMounts: Record<string, Scenario> = {
+  "a full disk fails a save, a copy and a move, and loses nothing": withAndWithoutKoffi(function* () {
+    const small = yield* volume({ a: "old", linked: "old" })
+    const source = (yield* folderWith()).at("large")
+    const large = randomBytes(1_500_000)
+    yield* File.replaceContents(source, large)
+    same(yield* reasonOf(File.replaceContents(small.at("a"), large)), "NoSpace")
+    // Not even when the failure is swallowed and the scope succeeds.
+    yield* Effect.scoped(Effect.flatMap(File.replace(small.at("a")), (output) => Effect.ignore(output.write(large))))
+    same(yield* reasonOf(File.copy(source, small.at("a"), { overwrite: true })), "NoSpace")
+    same(yield* reasonOf(File.move(source, small.at("b"))), "NoSpace")
+    // The draft fits, and overwriting the file with it does not.
+    yield* File.makeHardLink(small.at("twin"), small.at("linked"))
+    same(yield* reasonOf(File.replaceContents(small.at("linked"), large.subarray(0, 700_000))), "NoSpace")
+    same(yield* pathsIn(small.folder), ["a", "linked", "twin"])
+    same(
+      [yield* textOf(small.at("a")), yield* textOf(small.at("twin")), yield* File.exists(source)],
+      ["old", "old", true]
+    )
+  }),
+
+  "a move crosses devices, with holes and times": withAndWithoutKoffi(function* () {
+    const [here, there] = [yield* folderWith({ "d/a": "a", "d/link": "-> a" }), yield* volume()]
+    const sparse = yield* File.create(here.at("d/sparse"))
+    yield* Effect.all([sparse.seek(5_000_000), sparse.write("end"), sparse.close])
+    yield* File.setAttributes(here.at("d/a"), { modified: 10n ** 18n })
+    yield* File.move(here.at("d"), there.at("d"))
+    same([yield* pathsIn(here.folder), yield* textOf(there.at("d/link"))], [[], "a"])
+    same(yield* textOf(there.at("d/sparse")), `${"\0".repeat(5_000_000)}end`)
+    same((yield* File.queryInfo(there.at("d/a"), ["modified"])).modified, 10n ** 18n)
+    same((yield* File.measureDiskUsage(there.folder, { oneFileSystem: true })).files, 3)
+  }),
+
+  *"a file that is a mount point is saved, and so is one seen through another process"() {
+    const { folder, at } = yield* folderWith({ source: "old", hosts: "", "d/a": "ours" })
+    yield* mount(at("hosts"), "--bind", at("source").path)
+    yield* File.replaceContents(at("hosts"), "new", { backup: true })
+    same([yield* textOf(at("source")), yield* textOf(at("hosts~"))], ["new", "old"])
+    same(yield* pathsIn(folder), ["d", "d/a", "hosts", "hosts~", "source"])
+
+    const other = yield* start("unshare", [
+      "-m",
+      "sh",
+      "-c",
+      'mount -t tmpfs none "$0" && echo up && exec cat',
+      at("d").path
+    ])
+    yield* other.waitFor(/up/)
+    const theirs = File.fromPath(`/proc/${other.child.pid}/root${at("d/a").path}`)
+    yield* File.replaceContents(theirs, "theirs")
+    same([yield* textOf(theirs), yield* textOf(at("d/a"))], ["theirs", "ours"])
+  },
+
+  *"another volume has its own trash, shared with GIO and trash-cli"() {
+    const { folder, at } = yield* volume({ "d/ours": "1", "d/gio": "2", shared: "", spare: "" }, "ramfs")
+    const ours = yield* File.trash(at("d/ours"))
+    same(ours.file.path, at(".Trash-0/files/ours").path)
+    match(
+      yield* textOf(at(".Trash-0/info/ours.trashinfo")),
+      /^\[Trash Info\]\nPath=d\/ours\nDeletionDate=[\d-]{10}T[\d:]{8}\n$/
+    )
+    yield* run("gio", ["trash", at("d/gio").path])
+    // GIO does not trash on tmpfs, and trash-list does not look on ramfs.
+    const listed = (yield* volume({ "a b": "" })).at("a b")
+    yield* File.trash(listed)
+    match(yield* run("trash-list", []), new RegExp(` ${listed.path}$`, "m"))
+
+    yield* File.makeDirectory(at(".Trash"))
+    same((yield* File.trash(at("spare"))).file.path, at(".Trash-0/files/spare").path)
+    yield* File.setAttributes(at(".Trash"), { mode: 0o1777 })
+    same((yield* File.trash(at("shared"))).file.path, at(".Trash/0/files/shared").path)
+    yield* fill(folder, { ".Trash-0/files/out": "", ".Trash-0/info/out.trashinfo": "[Trash Info]\nPath=/elsewhere\n" })
+
+    const restored = yield* Effect.forEach(yield* trashOn(folder), (item) => Trash.restore(item))
+    same(restored.map(File.name).sort(), ["gio", "ours", "shared", "spare"])
+    same(yield* textOf(at("d/gio")), "2")
+  },
+
+  *"where there can be no trash, the file stays"() {
+    const { at } = yield* volume({ a: "a", "collector/": "", ".Trash-0": "-> collector" })
+    same(yield* reasonOf(File.trash(at("a"))), "PermissionDenied")
+    same([yield* textOf(at("a")), yield* pathsIn(at("collector"))], ["a", []])
+  },
+
+  "the mount table tells of changes, and which mount holds a file": withAndWithoutKoffi(function* () {
+    const { folder, at } = yield* folderWith({ "a b\\/": "", link: "-> a b\\" })
+    const point = at("a b\\")
+    const changes = yield* MountTable.changes
+    const after = (action: Effect.Effect<unknown>) =>
+      Effect.zipWith(
+        Stream.runCollect(
+          Stream.take(
+            Stream.filter(changes, ({ mount }) => mount.mountPoint.path === point.path),
+            1
+          )
+        ),
+        action,
+        ([change]) => [change?._tag, change?.mount.source, change?.mount.isReadOnly],
+        { concurrent: true }
+      )
+    same(yield* after(run("mount", ["-t", "ramfs", "my disk", point.path])), ["Added", "my disk", false])
+    const script =
+      "entry = Gio.unix_mount_for(given)[0]\nresult = [Gio.unix_mount_get_mount_path(entry), Gio.unix_mount_get_fs_type(entry)]"
+    const { mountPoint, type } = yield* MountTable.containing(at("link"))
+    same([mountPoint.path, type], yield* askGio(script, point.path))
+    same(yield* after(run("mount", ["-o", "remount,ro", point.path])), ["Changed", "my disk", true])
+    yield* Effect.scoped(
+      Effect.gen(function* () {
+        yield* Effect.andThen(mount(folder, "-t", "tmpfs", "cover"), File.makeDirectory(point))
+        same((yield* MountTable.containing(point)).source, "cover")
+      })
+    )
+    same(yield* after(run("umount", [point.path])), ["Removed", "my disk", true])
+  }),
+
+  *"a tree that needs more inotify watches than are left is polled"() {
+    const { folder, at } = yield* folderWith(
+      Object.fromEntries(Array.from({ length: 30 }, (_, index) => [`${index}/`, ""]))
+    )
+    // The limit of this user namespace alone.
+    writeFileSync("/proc/sys/user/max_inotify_watches", "10")
+    const until = yield* follow(folder, yield* FileMonitor.watch(folder, { recursive: true }))
+    for (let index = 0; index < 30; index++) yield* File.makeDirectory(at(`${index}/new`))
+    yield* until("Created 29/new")
+  }
+}
+
+export const unprivileged: Record<string, Scenario> = {
+  *"a read-only file is not saved, and a writable one in a read-only folder is"() {
+    const { folder, at } = yield* folderWith({ locked: "old", "d/a": "old" })
+    yield* File.setAttributes(at("locked"), { mode: 0o444 })
+    yield* File.setAttributes(at("d"), { mode: 0o555 })
+    same(yield* reasonOf(File.replaceContents(at("locked"), "new")), "PermissionDenied")
+    same(yield* reasonOf(File.replaceContents(at("d/a"), "new", { atomicOnly: true })), "PermissionDenied")
+    yield* File.replaceContents(at("d/a"), "newer")
+    same([yield* textOf(at("locked")), yield* textOf(at("d/a"))], ["old", "newer"])
+    same(yield* pathsIn(folder), ["d", "d/a", "locked"])
+  },
+
+  *"a folder that cannot be read fails a walk or is reported, and fails a copy cleanly"() {
+    const { folder, at } = yield* folderWith({ "t/open/a": "", "t/shut/b": "" })
+    yield* File.setAttributes(at("t/open"), { mode: 0o500 })
+    yield* File.setAttributes(at("t/shut"), { mode: 0 })
+    same(yield* reasonOf(pathsIn(folder)), "PermissionDenied")
+    same(yield* reasonOf(File.exists(at("t/shut/b"))), "PermissionDenied")
+    same(yield* reasonOf(File.copy(at("t"), at("copy"), { recursive: true })), "PermissionDenied")
+    const errors: Array<string> = []
+    const walk = File.walk(folder, [], { onError: ({ target }) => Effect.sync(() => void errors.push(target)) })
+    same((yield* Stream.runCollect(walk)).map(({ name }) => name).sort(), ["a", "open", "shut", "t"])
+    same(errors, [at("t/shut").path])
+  }
+}
+
+if (process.argv[1] === import.meta.filename) {
+  const scenario = { ...withMounts, ...unprivileged }[process.argv[2] ?? ""]
+  ok(scenario)
+  await Effect.gen(scenario).pipe(Effect.scoped, Effect.provide(Vfs.layerLocal), Effect.runPromise)
+  console.log("passed")
+}
