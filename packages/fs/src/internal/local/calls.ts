@@ -30,10 +30,12 @@ export const act = <A = void>(operation: string, file: File, start: Start<A>): C
 export const hasCode = (error: IOError.IOError, ...codes: ReadonlyArray<string>): boolean =>
   error.cause instanceof Error && "code" in error.cause && codes.includes(String(error.cause.code))
 
-const functions = new Map<string, ReturnType<Native["process"]["func"]> | undefined>()
+type LibcFunction = ReturnType<Native["process"]["func"]>
+
+const functions = new Map<string, LibcFunction | undefined>()
 
 /** The function with this C declaration, if libc has it. */
-export const libcFunction = (native: Native, declaration: string): ReturnType<typeof functions.get> => {
+export const libcFunction = (native: Native, declaration: string): LibcFunction | undefined => {
   if (!functions.has(declaration)) {
     try {
       functions.set(declaration, native.process.func(declaration))
