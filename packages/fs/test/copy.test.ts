@@ -131,6 +131,21 @@ for (const isNative of [true, false]) {
   )
 }
 
+it.live("the kernel copies a file of several steps", () =>
+  onDisk(
+    Effect.gen(function* () {
+      const { at } = yield* diskFolderWith()
+      const content = randomBytes(20_000_000)
+      yield* File.replaceContents(at("a"), content)
+      const reports: Array<number> = []
+      yield* File.copy(at("a"), at("b"), { onProgress: ({ bytes }) => Effect.sync(() => void reports.push(bytes)) })
+      expect(readFileSync(at("b").path).equals(content)).toBe(true)
+      // Plain reads and writes would report each mebibyte.
+      expect(reports.length).toBeLessThanOrEqual(3)
+    })
+  )
+)
+
 it.live("a file that claims to be empty is copied and loaded to its real end", () =>
   onDisk(
     Effect.gen(function* () {

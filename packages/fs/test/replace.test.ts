@@ -130,6 +130,29 @@ onEveryBackend(({ test, folderWith, isComplete }) => {
   })
 })
 
+it.live("an access list is kept, and that of the folder is not taken on", () =>
+  onDisk(
+    Effect.gen(function* () {
+      const { folder, at } = yield* diskFolderWith({ listed: "", plain: "" })
+      // The kernel's form: a version, then a tag, permissions and an id for the owner, one user, group, mask and others.
+      const entries = [0x01, 0x02, 0x04, 0x10, 0x20].flatMap((tag) => [
+        tag | (6 << 16),
+        tag === 2 ? process.getuid!() : -1
+      ])
+      const list = new Uint8Array(Uint32Array.of(2, ...entries).buffer)
+      yield* File.setAttributes(at("listed"), { extendedAttributes: { "system.posix_acl_access": list } })
+      yield* File.setAttributes(folder, { extendedAttributes: { "system.posix_acl_default": list } })
+      for (const name of ["listed", "plain"]) {
+        const describe = File.queryInfo(at(name), ["mode", "extendedAttributes"])
+        const before = yield* describe
+        expect(before.extendedAttributes.has("system.posix_acl_access")).toBe(name === "listed")
+        yield* File.replaceContents(at(name), "new", { atomicOnly: true })
+        expect(yield* describe).toEqual(before)
+      }
+    })
+  )
+)
+
 it.live("SIGKILL at any moment leaves the old content or the new, whole", () =>
   onDisk(
     Effect.gen(function* () {

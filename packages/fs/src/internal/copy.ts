@@ -176,29 +176,31 @@ const transfer = Effect.fnUntraced(function* (job: Job, options: CopyOptions, is
   )
 }, Effect.scoped)
 
-export const copy: (source: File, target: File, options?: CopyOptions) => Effect.Effect<void, IOError, Vfs> =
-  Effect.fnUntraced(function* (source, target, options = {}) {
-    const job = yield* prepare("copy", source, target, options)
-    if (job.stat.type === "Directory" && !options.recursive) {
-      return yield* job.refuse("IsDirectory", "the source is a folder, which needs the option recursive")
-    }
-    yield* transfer(job, options, false)
-  })
+export const copy: (source: File, target: File, options?: CopyOptions) => Effect.Effect<void, IOError, Vfs> = Effect.fn(
+  "File.copy"
+)(function* (source, target, options = {}) {
+  const job = yield* prepare("copy", source, target, options)
+  if (job.stat.type === "Directory" && !options.recursive) {
+    return yield* job.refuse("IsDirectory", "the source is a folder, which needs the option recursive")
+  }
+  yield* transfer(job, options, false)
+})
 
-export const move: (source: File, target: File, options?: MoveOptions) => Effect.Effect<void, IOError, Vfs> =
-  Effect.fnUntraced(function* (source, target, { overwrite = false, backup = false, onProgress } = {}) {
-    const options = { overwrite, backup, onProgress, followLinks: false, metadata: "all" } as const
-    const job = yield* prepare("move", source, target, options)
-    const { from, to, stat, old } = job
-    if (from === to && source.authority === target.authority && (!old || old.device === stat.device)) {
-      const renaming = Effect.andThen(
-        old && backup ? backUp(to, target, true) : Effect.void,
-        from.rename(source, target, overwrite && stat.type !== "Directory")
-      )
-      if (yield* unless("NotSupported")(Effect.as(Effect.uninterruptible(renaming), true))) {
-        const size = stat.type === "File" ? stat.size : 0
-        return yield* onProgress?.({ bytes: size, total: size }) ?? Effect.void
-      }
+export const move: (source: File, target: File, options?: MoveOptions) => Effect.Effect<void, IOError, Vfs> = Effect.fn(
+  "File.move"
+)(function* (source, target, { overwrite = false, backup = false, onProgress } = {}) {
+  const options = { overwrite, backup, onProgress, followLinks: false, metadata: "all" } as const
+  const job = yield* prepare("move", source, target, options)
+  const { from, to, stat, old } = job
+  if (from === to && source.authority === target.authority && (!old || old.device === stat.device)) {
+    const renaming = Effect.andThen(
+      old && backup ? backUp(to, target, true) : Effect.void,
+      from.rename(source, target, overwrite && stat.type !== "Directory")
+    )
+    if (yield* unless("NotSupported")(Effect.as(Effect.uninterruptible(renaming), true))) {
+      const size = stat.type === "File" ? stat.size : 0
+      return yield* onProgress?.({ bytes: size, total: size }) ?? Effect.void
     }
-    yield* transfer(job, options, true)
-  })
+  }
+  yield* transfer(job, options, true)
+})

@@ -169,7 +169,7 @@ const begin = Effect.fnUntraced(function* (file: File, options: ReplaceOptions) 
       Effect.catchReason("IOError", "Busy", () => inPlace("it is a mount point", false))
     )
   })
-  return { draft, commit: alone(target, Effect.uninterruptible(commit)) }
+  return { draft, commit: Effect.withSpan(alone(target, Effect.uninterruptible(commit)), "File.replace") }
 })
 
 export const replaceContents: (

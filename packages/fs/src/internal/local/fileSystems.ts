@@ -24,11 +24,27 @@ const elsewhere = new Set([
   0x62656572 // sysfs
 ])
 
+const EXT4 = 0xef53
+
+/** ext4, XFS, Btrfs, tmpfs and overlayfs, whose listings give the type of each entry. */
+const typed = new Set([EXT4, 0x58465342, 0x9123683e, 0x01021994, 0x794c7630])
+
 export const statfs = (file: File): Call<Fs.StatsFs> =>
   ask("examine the file system of", file, (done) => Fs.statfs(forNode(file.path), done))
 
-export const isOnThisMachine = (file: File): Effect.Effect<boolean> =>
+export interface Traits {
+  readonly isOnThisMachine: boolean
+  readonly listsTypes: boolean
+  /** Whether writing is faster into blocks that were reserved. Elsewhere that can defeat compression and sharing. */
+  readonly likesReserving: boolean
+}
+
+export const traitsOf = (file: File): Effect.Effect<Traits> =>
   Effect.match(statfs(file), {
-    onFailure: () => false,
-    onSuccess: ({ type }) => process.platform === "linux" && !elsewhere.has(type >>> 0)
+    onFailure: () => ({ isOnThisMachine: false, listsTypes: false, likesReserving: false }),
+    onSuccess: ({ type }) => ({
+      isOnThisMachine: process.platform === "linux" && !elsewhere.has(type >>> 0),
+      listsTypes: typed.has(type >>> 0),
+      likesReserving: type === EXT4
+    })
   })

@@ -2,10 +2,12 @@
 import type { IOError } from "@effect-gio/core/IOError"
 import type { Native } from "@effect-gio/core/Native"
 import * as Effect from "effect/Effect"
-import type { File } from "../location.ts"
+import { type File, folderOf } from "../location.ts"
 import { hasCode, libc } from "./calls.ts"
+import { traitsOf } from "./fileSystems.ts"
 
 const FICLONE = 0x40049409
+const FALLOC_FL_KEEP_SIZE = 1
 const SEEK_SET = 0
 const SEEK_DATA = 3
 const SEEK_HOLE = 4
@@ -55,6 +57,12 @@ export const kernelCopy: (copy: KernelCopy) => Effect.Effect<number> = Effect.fn
       call("long sendfile(int, int, void *, size_t)", to, from, BigInt64Array.of(BigInt(at)), length)
     )
 
+  const reserves = size > STEP && (yield* traitsOf(folderOf(target))).likesReserving
+  const reserve = (at: number, length: number): Effect.Effect<unknown> =>
+    reserves
+      ? Effect.ignore(call("int fallocate(int, int, long, long)", to, FALLOC_FL_KEEP_SIZE, at, length))
+      : Effect.void
+
   let position = 0
   const copyBy = Effect.fnUntraced(function* (move: typeof byRange) {
     while (position < size) {
@@ -67,7 +75,8 @@ export const kernelCopy: (copy: KernelCopy) => Effect.Effect<number> = Effect.fn
       const end = Math.min(size, yield* seek(from, position, SEEK_HOLE))
       if (end <= position) return
       while (position < end) {
-        const count = yield* move(position, Math.min(STEP, end - position))
+        const length = Math.min(STEP, end - position)
+        const count = yield* Effect.andThen(reserve(position, length), move(position, length))
         if (count === 0) return
         yield* onProgress((position += count))
       }

@@ -10,7 +10,7 @@ import type { Entry } from "../../VfsBackend.ts"
 import { type File, join } from "../location.ts"
 import { forNode, fromBytes } from "../names.ts"
 import { act, ask, type Call, toStat } from "./calls.ts"
-import { isOnThisMachine } from "./fileSystems.ts"
+import { traitsOf } from "./fileSystems.ts"
 
 const BATCH = 256
 /** How long a batch may hold the thread. */
@@ -25,13 +25,17 @@ const typeOf = (entry: Fs.Dirent): FileType => {
   return entry.isBlockDevice() ? "BlockDevice" : "CharacterDevice"
 }
 
+const decode = (name: string | Buffer): string => {
+  if (typeof name !== "string") return fromBytes(name)
+  return /[\x80-\xff]/.test(name) ? fromBytes(Buffer.from(name, "latin1")) : name
+}
+
 const readBatch = (folder: File, dir: Fs.Dir): Call<Array<Entry>> =>
   act("list", folder, (done) => {
     const entries: Array<Entry> = []
     const onEntry = (error: Error | null, entry: Fs.Dirent | null): void => {
       if (error || entry === null) return done(error, entries)
-      // The typings do not know that the names can be buffers.
-      entries.push({ name: fromBytes(entry.name as unknown as Buffer), type: typeOf(entry) })
+      entries.push({ name: decode(entry.name), type: typeOf(entry) })
       if (entries.length === BATCH) done(null, entries)
       else dir.read(onEntry)
     }
@@ -78,18 +82,19 @@ const withStats = (folder: File, entries: ReadonlyArray<Entry>, isDirect: boolea
 export const list = (folder: File, withStat: boolean): Stream.Stream<Entry, IOError.IOError> =>
   Stream.unwrap(
     Effect.gen(function* () {
-      const options = { encoding: "buffer" as BufferEncoding, bufferSize: BATCH }
+      const { isOnThisMachine, listsTypes } = yield* traitsOf(folder)
+      // Latin-1 is much cheaper than a buffer for each name, but where Node has to look a type up it would use that text.
+      const options = { encoding: listsTypes ? "latin1" : ("buffer" as BufferEncoding), bufferSize: BATCH }
       const dir = yield* Effect.acquireRelease(
         ask<Fs.Dir>("list", folder, (done) => Fs.opendir(forNode(folder.path), options, done)),
         (dir) => Effect.ignore(act("list", folder, (done) => dir.close(done)))
       )
-      const isDirect = withStat && (yield* isOnThisMachine(folder))
       let isOver = false
       const pull = Effect.gen(function* () {
         while (!isOver) {
           const batch = yield* readBatch(folder, dir)
           isOver = batch.length < BATCH
-          const entries = withStat ? yield* withStats(folder, batch, isDirect) : batch
+          const entries = withStat ? yield* withStats(folder, batch, isOnThisMachine) : batch
           if (Array.isArrayNonEmpty(entries)) return entries
         }
         return yield* Cause.done()

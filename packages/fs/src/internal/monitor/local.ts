@@ -6,7 +6,7 @@ import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
 import * as Fs from "node:fs"
 import type { VfsBackend, Watch } from "../../VfsBackend.ts"
-import { isOnThisMachine } from "../local/fileSystems.ts"
+import { traitsOf } from "../local/fileSystems.ts"
 import { type File, folderOf } from "../location.ts"
 import { forNode } from "../names.ts"
 import { IN, type Notice, subscribe } from "./inotify.ts"
@@ -109,7 +109,7 @@ const byScanning = Effect.fnUntraced(function* (backend: VfsBackend, watch: Watc
 
 const isNotified = Effect.fnUntraced(function* (backend: VfsBackend, file: File) {
   while (file.path !== "/" && !(yield* Effect.isSuccess(backend.stat(file, true)))) file = folderOf(file)
-  return yield* isOnThisMachine(file)
+  return (yield* traitsOf(file)).isOnThisMachine
 })
 
 export const watchLocal: (backend: VfsBackend, watch: Watch) => Watching = Effect.fnUntraced(

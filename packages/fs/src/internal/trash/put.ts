@@ -46,7 +46,7 @@ const putInto = Effect.fnUntraced(function* (backend: VfsBackend, file: File, ca
   }
 })
 
-export const trash: (file: File) => Effect.Effect<Item, IOError, Vfs> = Effect.fnUntraced(function* (given) {
+export const trash: (file: File) => Effect.Effect<Item, IOError, Vfs> = Effect.fn("File.trash")(function* (given) {
   const backend = yield* backendOf(given, "trash")
   yield* backend.stat(given, false)
   const file = yield* inRealFolder(backend, given)
