@@ -1,8 +1,9 @@
 import { FileDescriptor, Seekable } from "@effect-gio/core"
 import * as Testing from "@effect-gio/core/testing"
 import { expect, it } from "@effect/vitest"
-import { Effect, Fiber } from "effect"
+import { Effect, Fiber, Option } from "effect"
 import * as fc from "fast-check"
+import { randomBytes } from "node:crypto"
 import { openSync, readFileSync, writeFileSync } from "node:fs"
 import { temporaryFolder } from "../../../test/support/process.ts"
 import { reasonOf, started, suite, text } from "./support/streams.ts"
@@ -121,5 +122,22 @@ it.effect("storage is closed by a scope that succeeds and aborted by one that fa
     yield* Effect.scoped(open)
     yield* Effect.flip(Effect.scoped(Effect.andThen(open, Effect.fail("no"))))
     expect(log).toEqual(["close", "abort"])
+  })
+)
+
+it.effect("a splice reuses buffers, but never one of which a caller has a part", () =>
+  Effect.gen(function* () {
+    const content = randomBytes(4 << 20)
+    const input = yield* Seekable.input(yield* file(content))
+    yield* input.skip(1 << 16)
+    const whole = Option.getOrThrow(yield* input.read())
+    const part = yield* input.readExactly(200_000)
+    yield* input.unread(part.slice())
+    yield* input.unread(whole)
+    const target = yield* file("")
+    yield* (yield* Seekable.output(target)).splice(input)
+    const rest = content.subarray(1 << 16)
+    expect(rest.equals(yield* target.bytes)).toBe(true)
+    expect(rest.subarray(0, whole.length + part.length).equals(Buffer.concat([whole, part]))).toBe(true)
   })
 )

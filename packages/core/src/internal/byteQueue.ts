@@ -1,3 +1,4 @@
+import { share } from "./buffers.ts"
 import type { Delimiter } from "./delimiter.ts"
 
 /** The bytes a stream holds that nobody has read yet, kept as the chunks they came in. */
@@ -75,15 +76,21 @@ export class ByteQueue {
   }
 
   take(length: number): Uint8Array {
-    const bytes = this.peek(length)
-    this.drop(length)
+    let bytes = length === this.firstLength ? this.shift() : undefined
+    if (bytes === undefined) {
+      bytes = this.peek(length)
+      this.drop(length)
+    } else share(bytes)
     // A small result is copied, so that keeping it does not keep a large buffer alive.
-    return length * 4 < bytes.buffer.byteLength ? bytes.slice() : bytes
+    return length * 4 < bytes.buffer.byteLength ? plain(bytes).slice() : plain(bytes)
   }
 
   shift(): Uint8Array | undefined {
-    const first = this.chunks[0]
-    if (first !== undefined) this.drop(first.length)
+    const first = this.chunks.length === 1 ? this.chunks.pop() : this.chunks.shift()
+    if (first === undefined) return undefined
+    this.length -= first.length
+    this.position += first.length
+    this.searched = 0
     return first
   }
 
@@ -105,5 +112,5 @@ export class ByteQueue {
 }
 
 /** The same memory as a plain `Uint8Array`, because a Buffer's `slice` does not copy. */
-export const plain = (bytes: Uint8Array): Uint8Array =>
+const plain = (bytes: Uint8Array): Uint8Array =>
   bytes.constructor === Uint8Array ? bytes : new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)

@@ -5,6 +5,7 @@ import { Socket } from "node:net"
 import { finished, type Readable, type Writable } from "node:stream"
 import * as IOError from "../IOError.ts"
 import type { Inlet } from "./reader.ts"
+import { writeAtOnce } from "./socketWrite.ts"
 import type { WriteBatch } from "./writeQueue.ts"
 
 const destroyed = (stream: Readable | Writable, operation: string, target: string): IOError.IOError =>
@@ -76,10 +77,17 @@ export const writeTo = (writable: Writable, name: string): WriteBatch => {
   if (!isSocket) writable.on("close", () => settle())
   return (chunks, done) => {
     if (writable.destroyed) return done(Cause.fail(destroyed(writable, "write to", name)))
+    if (!isSocket) {
+      waiting = done
+      return void writable.write(Buffer.concat(chunks), settle)
+    }
+    const bytes = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)
+    const sent = writeAtOnce(writable, bytes)
+    if (sent === bytes.length) return done()
     waiting = done
-    if (!isSocket) return void writable.write(Buffer.concat(chunks), settle)
+    if (writable.destroyed) return settle()
     // The kernel usually takes everything at once, and a callback would then cost a tick.
-    writable.write(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks))
+    writable.write(sent === 0 ? bytes : bytes.subarray(sent))
     if (writable.errored || writable.writableLength === 0) settle()
     else writable.write(NOTHING, settle)
   }

@@ -8,7 +8,7 @@ import * as Stream from "effect/Stream"
 import { isUtf8 } from "node:buffer"
 import type { InputStream, LimitOptions, LineOptions } from "../InputStream.ts"
 import * as IOError from "../IOError.ts"
-import { ByteQueue, plain } from "./byteQueue.ts"
+import { ByteQueue } from "./byteQueue.ts"
 import { CR, exactly, LF, newlines } from "./delimiter.ts"
 
 const LINE_LIMIT = 1024 * 1024
@@ -66,7 +66,7 @@ export class Reader implements InputStream, Inlet {
       this.skipsLineFeed = false
       if (bytes[0] === LF) bytes = bytes.subarray(1)
     }
-    this.queue.push(plain(bytes))
+    this.queue.push(bytes)
     this.pulled = false
     this.advance()
     return this.waiter !== undefined || this.queue.length < READ_AHEAD
@@ -192,7 +192,7 @@ export class Reader implements InputStream, Inlet {
     this.refuse("the length", length, 0) ??
     this.when(
       () => this.queue.length >= length,
-      () => Effect.succeed(this.queue.peek(Math.min(length, this.queue.length)).slice())
+      () => Effect.succeed(new Uint8Array(this.queue.peek(Math.min(length, this.queue.length))))
     )
 
   readonly readUntil = (
@@ -264,7 +264,7 @@ export class Reader implements InputStream, Inlet {
   readonly unread = (bytes: Uint8Array): Read<void> =>
     this.when(
       () => true,
-      () => Effect.succeed(this.queue.unshift(plain(bytes)))
+      () => Effect.succeed(this.queue.unshift(bytes))
     )
 
   get stream(): Stream.Stream<Uint8Array, IOError.IOError> {

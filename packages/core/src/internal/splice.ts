@@ -9,6 +9,7 @@ import * as Option from "effect/Option"
 import type { InputStream } from "../InputStream.ts"
 import type { IOError } from "../IOError.ts"
 import type { OutputStream, SpliceOptions } from "../OutputStream.ts"
+import { recycle } from "./buffers.ts"
 import { Reader, type Waiter } from "./reader.ts"
 
 /** How many chunks may be copied in a row, with no wait, before other work gets a turn. */
@@ -28,7 +29,7 @@ const stepByCallbacks = (source: Reader, send: Send, count: Count, stopsAfterEac
   Effect.callback((resume) => {
     let state: "ready" | "reading" | "writing" | "stopped" = "ready"
     let isLooping = false
-    let size = 0
+    let sent: Uint8Array | undefined
     const stop = (result: Step): void => {
       state = "stopped"
       resume(result)
@@ -44,7 +45,7 @@ const stepByCallbacks = (source: Reader, send: Send, count: Count, stopsAfterEac
         const bytes = source.takeChunk()
         if (bytes !== undefined) {
           state = "writing"
-          size = bytes.length
+          sent = bytes
           streak++
           send(bytes, onWritten)
         } else if (source.canWait) {
@@ -56,7 +57,9 @@ const stepByCallbacks = (source: Reader, send: Send, count: Count, stopsAfterEac
     }
     const onWritten = (result: Exit.Exit<void, IOError>): void => {
       if (Exit.isFailure(result)) return stop(Effect.failCause(result.cause))
-      count.total += size
+      count.total += sent!.length
+      recycle(sent!)
+      sent = undefined
       if (stopsAfterEach) stop(Effect.succeed(true))
       else proceed()
     }

@@ -4,9 +4,9 @@ import * as fs from "node:fs"
 import type { FileDescriptor } from "../FileDescriptor.ts"
 import * as IOError from "../IOError.ts"
 import type { Memory, Storage } from "../Seekable.ts"
+import { allocate, LARGE_BYTES, toChunk } from "./buffers.ts"
 
 const FIRST_READ_BYTES = 64 * 1024
-const MOST_READ_BYTES = 256 * 1024
 
 type Done<A> = (error: Error | null, value?: A) => void
 
@@ -38,8 +38,8 @@ export const readFrom = (
   size: number = FIRST_READ_BYTES
 ): Effect.Effect<Uint8Array, IOError.IOError> =>
   callOn(descriptor, "read from", name, (fd, done) => {
-    const buffer = new Uint8Array(size)
-    fs.read(fd, buffer, 0, size, position, (error, count) => done(error, buffer.subarray(0, count)))
+    const buffer = allocate(size)
+    fs.read(fd, buffer, 0, size, position, (error, count) => done(error, toChunk(buffer, count)))
   })
 
 export const writeInto = (
@@ -57,7 +57,7 @@ export const fileStorage = (descriptor: FileDescriptor, name: string): Storage =
     read: (position) =>
       Effect.suspend(() => {
         // Larger reads pay only once the file has proved long and is being read in order.
-        const size = position === next && position >= FIRST_READ_BYTES ? MOST_READ_BYTES : FIRST_READ_BYTES
+        const size = position === next && position >= FIRST_READ_BYTES ? LARGE_BYTES : FIRST_READ_BYTES
         next = position + size
         return readFrom(descriptor, name, position, size)
       }),

@@ -30,8 +30,8 @@ export class Request {
   written = 0
 
   constructor(chunks: Array<Uint8Array>, priority: number, action?: Effect.Effect<void, IOError.IOError>) {
-    this.rest = chunks.reverse()
-    this.size = chunks.reduce((sum, chunk) => sum + chunk.length, 0)
+    this.rest = chunks.length === 1 ? chunks : chunks.reverse()
+    this.size = chunks.length === 1 ? chunks[0]!.length : chunks.reduce((sum, chunk) => sum + chunk.length, 0)
     this.priority = priority
     this.action = action
   }
@@ -47,6 +47,9 @@ export class WriteQueue {
   private requests: Array<Request> = []
   private busy = false
   private pumping = false
+  /** The bytes that the driver has now, and how many requests they finish. */
+  private batchSize = 0
+  private batchWhole = 0
   private readonly write: WriteBatch
   private readonly fork: <A, E>(effect: Effect.Effect<A, E>) => Fiber.Fiber<A, E>
 
@@ -111,6 +114,13 @@ export class WriteQueue {
   }
 
   private writeBatch(): void {
+    const first = this.requests[0]!
+    // The usual case, a lone write of one piece, needs no batch to be built.
+    if (this.requests.length === 1 && first.rest.length === 1 && first.size <= BATCH_BYTES && first.written === 0) {
+      this.batchSize = first.size
+      this.batchWhole = 1
+      return this.write(first.rest, this.onWritten)
+    }
     const chunks: Array<Uint8Array> = []
     let size = 0
     let whole = 0
@@ -129,11 +139,15 @@ export class WriteQueue {
       if (request.rest.length === 0) whole++
     }
     if (size === 0) return this.complete(whole)
-    this.write(chunks, (failure, written = 0) => {
-      this.count(failure === undefined ? size : written)
-      if (failure === undefined) this.complete(whole)
-      else this.fail(failure)
-    })
+    this.batchSize = size
+    this.batchWhole = whole
+    this.write(chunks, this.onWritten)
+  }
+
+  private readonly onWritten = (failure?: Failure, written = 0): void => {
+    this.count(failure === undefined ? this.batchSize : written)
+    if (failure === undefined) this.complete(this.batchWhole)
+    else this.fail(failure)
   }
 
   private count(written: number): void {
@@ -148,7 +162,8 @@ export class WriteQueue {
   private complete(count: number): void {
     if (this.failure !== undefined) return
     // Still busy while callers resume, so that what they write next goes out as one batch.
-    for (const request of this.requests.splice(0, count)) request.resume?.(Exit.void)
+    if (count === 1 && this.requests.length === 1) this.requests.pop()!.resume?.(Exit.void)
+    else for (const request of this.requests.splice(0, count)) request.resume?.(Exit.void)
     this.busy = false
     this.pump()
   }

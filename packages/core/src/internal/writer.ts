@@ -54,26 +54,27 @@ class Writer implements OutputStream {
     return Exit.fail(this.error("Closed", "the stream is closed"))
   }
 
-  private enqueue(request: Request): Write {
-    return Effect.callback((resume) => {
-      request.resume = resume
-      this.queue.add(request)
-      return Effect.sync(() => this.queue.withdraw(request))
-    })
+  /** Returns what withdraws the request, unless it is over already. */
+  private add(request: Request, resume: (result: Write) => void): Effect.Effect<void> | undefined {
+    request.resume = resume
+    this.queue.add(request)
+    return this.queue.isEmpty ? undefined : Effect.sync(() => this.queue.withdraw(request))
   }
 
   private submit(parts: ReadonlyArray<Uint8Array | string>, action?: Write): Write {
-    return Effect.withFiber((fiber) => {
-      if (this.isClosed) return this.refusal
+    // One effect, and no suspension when the destination takes the bytes at once.
+    return Effect.callback((resume) => {
+      if (this.isClosed) return resume(this.refusal)
       const chunks: Array<Uint8Array> = []
       for (const part of parts) {
         const chunk = typeof part === "string" ? Buffer.from(part) : part
         if (!(chunk instanceof Uint8Array)) {
-          return Effect.fail(this.error("InvalidArgument", "the data is neither a Uint8Array nor a string"))
+          return resume(Effect.fail(this.error("InvalidArgument", "the data is neither a Uint8Array nor a string")))
         }
         if (chunk.length > 0) chunks.push(chunk)
       }
-      return this.enqueue(new Request(chunks, fiber.getRef(Priority), action))
+      const priority = Fiber.getCurrent()!.getRef(Priority)
+      return this.add(new Request(chunks, priority, action), resume)
     })
   }
 
@@ -117,7 +118,7 @@ class Writer implements OutputStream {
 
   /** Closing has a fiber of its own, so that it goes on when its caller is interrupted. Aborting ends it. */
   private beginClosing(): Effect.Effect<Fiber.Fiber<void, IOError.IOError>> {
-    const run = (action: Write): Write => Effect.suspend(() => this.enqueue(new Request([], 0, action)))
+    const run = (action: Write): Write => Effect.callback((resume) => this.add(new Request([], 0, action), resume))
     const closing = Effect.gen({ self: this }, function* () {
       if (!this.queue.isEmpty) yield* withinCloseTimeout(run(Effect.void), this.name)
       this.drained = true
