@@ -33,6 +33,8 @@ export class WaitingLine<A> {
     if (previous === undefined) this.first = next
     else previous.next = next
     if (next !== undefined) next.previous = previous
+    // Otherwise one old place would keep every later one from the young collector.
+    place.previous = place.next = undefined
     if (this.lasts.get(priority) !== place) return
     if (previous?.priority === priority) this.lasts.set(priority, previous)
     else this.lasts.delete(priority)
