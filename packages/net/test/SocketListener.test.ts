@@ -1,0 +1,90 @@
+// peers: python3-gi iproute2 systemd
+import { Native } from "@effect-gio/core"
+import { DatagramSocket, SocketClient, SocketListener } from "@effect-gio/net"
+import { expect, it } from "@effect/vitest"
+import { Effect, Fiber } from "effect"
+import { randomUUID } from "node:crypto"
+import { existsSync, openSync, closeSync, readFileSync, statSync, writeFileSync } from "node:fs"
+import { join } from "node:path"
+import { descriptorCount, PYTHON, run, start, temporaryFolder } from "../../../test/support/process.ts"
+import { inNamespace } from "./support/namespace.ts"
+import { ask, closedPort, reasonOf, text } from "./support/talk.ts"
+
+it.live("[::] takes both families unless told not to, and a zone is understood", () =>
+  Effect.map(inNamespace("families.ts"), (findings) => {
+    const all = ["127.0.0.1", "[::1]", "[fe80::7%1]"]
+    expect(findings).toEqual({ dual: all, both: all, only: ["ConnectionRefused", ...all.slice(1)] })
+  })
+)
+
+it.live("if one of several addresses fails, none is left listening", () =>
+  Effect.gen(function* () {
+    const taken = yield* SocketListener.listen("127.0.0.1:0")
+    const [path, before] = [join(yield* temporaryFolder, "socket"), descriptorCount()]
+    expect(yield* reasonOf(SocketListener.listenAll(["[::1]:0", { path }, taken.address]))).toBe("AddressInUse")
+    expect([descriptorCount(), existsSync(path)]).toEqual([before, false])
+    expect(yield* reasonOf(SocketListener.listenAll([]))).toBe("InvalidArgument")
+  })
+)
+
+it.live("closing wakes accept, and resets a connection that nobody accepted", () =>
+  Effect.gen(function* () {
+    const [idle, busy] = yield* Effect.replicateEffect(SocketListener.listen("127.0.0.1:0"), 2)
+    const accepting = yield* Effect.forkChild(reasonOf(idle!.accept), { startImmediately: true })
+    const client = yield* SocketClient.connect(busy!.address)
+    yield* Effect.andThen(idle!.close, busy!.close)
+    expect([yield* Fiber.join(accepting), yield* reasonOf(client.input.read())]).toEqual(["Closed", "ConnectionReset"])
+  })
+)
+
+for (const isNative of [true, false]) {
+  it.live(`a socket file gets its mode, and replaces only a stale one, ${isNative ? "with" : "without"} koffi`, () =>
+    Effect.gen(function* () {
+      const path = join(yield* temporaryFolder, "socket")
+      yield* run(PYTHON, ["-c", "import socket, sys; socket.socket(socket.AF_UNIX).bind(sys.argv[1])", path])
+      const listener = yield* SocketListener.listen({ path }, { mode: 0o660 })
+      expect(statSync(path).mode & 0o777).toBe(0o660)
+      yield* Effect.andThen(SocketClient.connect({ path }), listener.accept)
+      expect(yield* reasonOf(SocketListener.listen({ path }, { mode: 0o600 }))).toBe("AddressInUse")
+      expect(statSync(path).mode & 0o777).toBe(0o660)
+      yield* listener.close
+      expect(existsSync(path)).toBe(false)
+
+      writeFileSync(path, "precious")
+      expect(yield* reasonOf(SocketListener.listen({ path }, { mode: 0o600 }))).toBe("AddressInUse")
+      expect(readFileSync(path, "utf8")).toBe("precious")
+      expect(yield* reasonOf(SocketListener.listen({ path }, { mode: 660 }))).toBe("InvalidArgument")
+    }).pipe(Effect.provideService(Native.Enabled, isNative))
+  )
+}
+
+it.live("systemd's sockets are taken by name and once, and their files are left", () =>
+  Effect.gen(function* () {
+    const [tcp, path, name] = [`127.0.0.1:${yield* closedPort}`, join(yield* temporaryFolder, "a socket"), randomUUID()]
+    const udp = `127.0.0.1:${yield* closedPort}`
+    // One run of the tool makes sockets of one type, so the second passes on those of the first.
+    const streams = ["-l", tcp, "-l", path, "-l", `@${name}`]
+    const inner = ["systemd-socket-activate", "--datagram", "-l", udp, "--fdname=stream:stream:stream:udp"]
+    const script = [process.execPath, join(import.meta.dirname, "support/server.ts")]
+    const server = yield* start("systemd-socket-activate", [...streams, ...inner, ...script])
+    yield* server.waitFor(/as 5\.\n/)
+    const asking = yield* Effect.forkChild(ask(SocketClient.connect(tcp)))
+    expect((yield* server.waitFor(/listening on (.*)\nagain: (.*)\n/)).slice(1)).toEqual([`${tcp} ${path} \0${name}`, "Busy"])
+    expect(yield* Fiber.join(asking)).toBe("HELLO")
+    for (const each of [path, `\0${name}`]) expect(yield* ask(SocketClient.connect({ path: each }))).toBe("HELLO")
+    const socket = yield* DatagramSocket.connect(udp)
+    yield* socket.send("bye")
+    expect(text((yield* socket.receive()).payload)).toBe("bye")
+    expect([(yield* server.ended).code, existsSync(path)]).toEqual([0, true])
+  })
+)
+
+it.live("with nothing inherited, or a descriptor that is no socket, it fails with a reason", () =>
+  Effect.gen(function* () {
+    expect(yield* reasonOf(SocketListener.inherit())).toBe("NotFound")
+    const fd = openSync("/dev/null", "r")
+    expect(yield* reasonOf(SocketListener.fromDescriptor(fd))).toBe("InvalidArgument")
+    closeSync(fd)
+    expect(yield* reasonOf(SocketListener.fromDescriptor(-1))).toBe("InvalidArgument")
+  })
+)

@@ -1,0 +1,74 @@
+// peers: dnsmasq-base microsocks
+import { FileDescriptor, Native } from "@effect-gio/core"
+import { interruptionSweep } from "@effect-gio/core/testing"
+import { DatagramSocket, EffectSocket, NetworkMonitor, Resolver, SocketClient, SocketListener, SocketService, UnixSocket } from "@effect-gio/net"
+import { expect, it } from "@effect/vitest"
+import { Effect, Layer, type Scope } from "effect"
+import { existsSync } from "node:fs"
+import { join } from "node:path"
+import { start, temporaryFolder } from "../../../test/support/process.ts"
+import { startDnsmasq, startMicrosocks } from "./support/peers.ts"
+import { ask, ping, shout } from "./support/talk.ts"
+
+const expectClean = (...sweep: Parameters<typeof interruptionSweep<unknown, unknown, Scope.Scope>>) =>
+  Effect.map(interruptionSweep(...sweep), ({ steps }) => expect(steps).toBeGreaterThan(1))
+
+const ECHO = `
+const server = require("net").createServer((socket) => socket.on("error", () => {}).pipe(socket))
+server.listen(0, "127.0.0.1", () => console.log("port " + server.address().port))`
+
+it.live("a connect through DNS and a proxy", () =>
+  Effect.gen(function* () {
+    const { server } = yield* startDnsmasq(["--host-record=proxy.test,127.0.0.1,::1"])
+    const proxy = `socks5://me:secret@proxy.test:${yield* startMicrosocks("me", "secret")}`
+    const [, port] = yield* (yield* start(process.execPath, ["-e", ECHO])).waitFor(/port (\d+)\n/)
+    const connect = SocketClient.connectToHost("127.0.0.1", port, { proxy, timeout: "1 minute", idleTimeout: "1 minute" })
+    yield* expectClean(Effect.provide(ping(connect), Resolver.layerDns({ servers: [server] })))
+  })
+)
+
+it.live("serving, and draining", () =>
+  Effect.gen(function* () {
+    const path = join(yield* temporaryFolder, "socket")
+    const program = Effect.gen(function* () {
+      const listener = yield* SocketListener.listenAll(["127.0.0.1:0", { path }], { mode: 0o600 })
+      const service = yield* SocketService.serve(listener, shout, { maxConnections: 1, onError: () => Effect.void })
+      yield* Effect.forEach(listener.addresses, (address) => ask(SocketClient.connect(address)), { concurrency: 2 })
+      yield* service.drain("1 minute")
+    })
+    yield* expectClean(program, { check: Effect.sync(() => expect(existsSync(path)).toBe(false)) })
+  })
+)
+
+it.live("passing a descriptor, at every operation", () =>
+  Effect.gen(function* () {
+    const path = join(yield* temporaryFolder, "socket")
+    const program = Effect.gen(function* () {
+      const listener = yield* UnixSocket.listen({ path })
+      const client = yield* UnixSocket.connect({ path })
+      yield* client.sendWithDescriptors(new Uint8Array(1), [FileDescriptor.borrow(2)])
+      yield* (yield* listener.accept).input.read()
+    })
+    yield* expectClean(program, { every: "operation" })
+  })
+)
+
+for (const isNative of [true, false]) {
+  it.live(`datagrams and the monitor, ${isNative ? "with" : "without"} koffi`, () =>
+    Effect.gen(function* () {
+      const receiver = yield* DatagramSocket.bind("127.0.0.1:0")
+      const sender = yield* DatagramSocket.connect(receiver.localAddress)
+      yield* Effect.all([receiver.receive({ timeout: "1 minute" }), sender.send("one")], { concurrency: 2 })
+      yield* Layer.build(NetworkMonitor.layer)
+    }).pipe(expectClean, Effect.provideService(Native.Enabled, isNative))
+  )
+}
+
+it.live("Effect's Socket and SocketServer", () =>
+  Effect.gen(function* () {
+    const server = yield* EffectSocket.makeServer(yield* SocketListener.listen("127.0.0.1:0"), { onError: () => Effect.void })
+    yield* Effect.forkScoped(server.run((socket) => Effect.scoped(Effect.flatMap(socket.writer, ({ write }) => write("hi")))))
+    const socket = yield* EffectSocket.make(SocketClient.connect(server.address))
+    yield* (yield* socket.reader).pull
+  }).pipe(expectClean)
+)
