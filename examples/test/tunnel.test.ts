@@ -1,4 +1,4 @@
-// peers: dbus-daemon libglib2.0-bin systemd
+// peers: dbus-daemon libglib2.0-bin systemd dnsmasq-base microsocks
 import { SocketClient } from "@effect-gio/net"
 import { makeAuthority, type TestIdentity } from "@effect-gio/tls/testing"
 import { expect, it } from "@effect/vitest"
@@ -6,6 +6,8 @@ import { Effect, Fiber, Redacted } from "effect"
 import { createHash, randomBytes } from "node:crypto"
 import { writeFileSync } from "node:fs"
 import { join } from "node:path"
+import { startDnsmasq, startMicrosocks } from "../../packages/net/test/support/peers.ts"
+import { closedPort, ping } from "../../packages/net/test/support/talk.ts"
 import { startDaemon } from "../../test/support/dbusDaemon.ts"
 import {
   attempt,
@@ -48,12 +50,13 @@ const startTarget = Effect.fnUntraced(function* ({ certificate, key }: TestIdent
   return { ...peer, address: `127.0.0.1:${(yield* peer.waitFor(/port (\d+)\n/))[1]}` }
 })
 
-const setUp = Effect.gen(function* () {
+const setUp = Effect.fnUntraced(function* (...flags: Array<string>) {
   const daemon = yield* startDaemon()
   const service = yield* start(process.execPath, [
     join(import.meta.dirname, "../tunnel/main.ts"),
     "--bus",
-    daemon.address
+    daemon.address,
+    ...flags
   ])
   const authority = yield* makeAuthority()
   const ca = join(yield* temporaryFolder, "ca.pem")
@@ -74,18 +77,18 @@ const setUp = Effect.gen(function* () {
       options
     ])
   const busctl = (...args: Array<string>) => run("busctl", [`--address=${daemon.address}`, ...args])
-  const open = Effect.fnUntraced(function* (target: string) {
-    const { stdout, stderr } = yield* tryOpen("127.0.0.1:0", target)
+  const open = Effect.fnUntraced(function* (target: string, options?: string) {
+    const { stdout, stderr } = yield* tryOpen("127.0.0.1:0", target, options)
     expect(stderr).toBe("")
     const path = /'(.*)'/.exec(stdout)![1]!
     const get = (property: string) => busctl("get-property", NAME, path, TUNNEL, property)
     return { path, get, address: JSON.parse((yield* get("Address")).slice(2)) as string }
   })
-  return { daemon, service, authority, gdbus, busctl, tryOpen, open }
+  return { daemon, service, authority, ca, gdbus, busctl, tryOpen, open }
 })
 
 const openBusy = Effect.gen(function* () {
-  const world = yield* setUp
+  const world = yield* setUp()
   const target = yield* startTarget(yield* world.authority.issue())
   const tunnel = yield* world.open(target.address)
   const connection = yield* SocketClient.connect(tunnel.address)
@@ -103,7 +106,7 @@ const sha = (bytes: Uint8Array) => createHash("sha256").update(bytes).digest("he
 
 it.live("carries 20 MB intact, counts them, and gives back every descriptor on Close", () =>
   Effect.gen(function* () {
-    const { service, authority, busctl, open } = yield* setUp
+    const { service, authority, busctl, open } = yield* setUp()
     const target = yield* startTarget(yield* authority.issue())
     // libuv keeps one spare descriptor, and Node a few more, from the first use of a socket or file on.
     yield* busctl("call", NAME, (yield* open(target.address)).path, TUNNEL, "Close")
@@ -130,7 +133,7 @@ it.live("carries 20 MB intact, counts them, and gives back every descriptor on C
 
 it.live("refuses an untrusted certificate before a byte is sent, and says so in a signal", () =>
   Effect.gen(function* () {
-    const { gdbus, open } = yield* setUp
+    const { gdbus, open } = yield* setUp()
     const target = yield* startTarget(yield* (yield* makeAuthority()).issue())
     const tunnel = yield* open(target.address)
     const monitor = yield* start("gdbus", ["monitor", ...gdbus])
@@ -149,14 +152,48 @@ it.live("refuses an untrusted certificate before a byte is sent, and says so in 
   })
 )
 
+it.live("goes through a proxy, and checks the certificate against the target", () =>
+  Effect.gen(function* () {
+    const { authority, ca, open } = yield* setUp()
+    const port = yield* startMicrosocks("me", "secret")
+    const via = Effect.fnUntraced(function* (name: string, password: string) {
+      const target = yield* startTarget(yield* authority.issue({ names: [name] }))
+      const options = `{'tls': <true>, 'ca': <'${ca}'>, 'proxy': <'socks5://me:${password}@localhost:${port}'>}`
+      const tunnel = yield* open(target.address, options)
+      return yield* Effect.orElseSucceed(ping(SocketClient.connect(tunnel.address)), () => "cut")
+    })
+    expect(yield* via("127.0.0.1", "secret")).toBe("ping")
+    expect(yield* via("127.0.0.1", "wrong")).toBe("cut")
+    expect(yield* via("localhost", "secret")).toBe("cut")
+  })
+)
+
+it.live("follows SRV records past a target that is down", () =>
+  Effect.gen(function* () {
+    const authority = yield* makeAuthority()
+    const target = yield* startTarget(yield* authority.issue({ names: ["corp.test"] }))
+    const { server } = yield* startDnsmasq([
+      "--host-record=db.test,127.0.0.1",
+      `--srv-host=_db._tcp.corp.test,db.test,${yield* closedPort},1`,
+      `--srv-host=_db._tcp.corp.test,db.test,${target.address.split(":")[1]},2`
+    ])
+    const { ca, open } = yield* setUp("--dns", server)
+    writeFileSync(ca, authority.certificate)
+    expect(yield* ping(SocketClient.connect((yield* open("_db._tcp.corp.test")).address))).toBe("ping")
+  })
+)
+
 it.live("names each mistake with an error of its own", () =>
   Effect.gen(function* () {
-    const { tryOpen, open } = yield* setUp
+    const { tryOpen, open } = yield* setUp()
     const taken = (yield* open("127.0.0.1:1")).address
     for (const [error, ...args] of [
       ["BadAddress", "nonsense", "127.0.0.1:1"],
       ["BadAddress", "127.0.0.1:99999", "127.0.0.1:1"],
       ["BadAddress", "127.0.0.1:0", "no port"],
+      ["BadAddress", "127.0.0.1:0", "_db._tcp.no name"],
+      ["BadOption", "127.0.0.1:0", "127.0.0.1:1", "{'proxy': <'socks5://127.0.0.1:port'>}"],
+      ["BadOption", "127.0.0.1:0", "127.0.0.1:1", "{'proxy': <'sock5://127.0.0.1:1'>}"],
       ["AddressInUse", taken, "127.0.0.1:1"],
       ["BadOption", "127.0.0.1:0", "127.0.0.1:1", "{'tls': <'yes'>}"],
       ["BadOption", "127.0.0.1:0", "127.0.0.1:1", "{'tsl': <true>}"],

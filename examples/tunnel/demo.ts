@@ -1,6 +1,6 @@
 /** The tunnel on an in-process bus, in front of a local TLS server: `pnpm demo`. */
 import { DBusConnection, DBusProxy, MemoryBus, Variant } from "@effect-gio/dbus"
-import { Resolver, SocketClient, SocketListener, SocketService } from "@effect-gio/net"
+import { ProxyResolver, Resolver, SocketClient, SocketListener, SocketService } from "@effect-gio/net"
 import { NodeTls, TlsConnection } from "@effect-gio/tls"
 import { makeAuthority } from "@effect-gio/tls/testing"
 import { NodeRuntime, NodeServices } from "@effect/platform-node"
@@ -79,6 +79,7 @@ story.pipe(
   Effect.provide([
     MemoryBus.layer,
     Resolver.layerStatic({ localhost: ["127.0.0.1"] }),
+    ProxyResolver.layer(),
     NodeTls.layer,
     NodeServices.layer
   ]),

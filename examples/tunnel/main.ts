@@ -3,7 +3,7 @@ import { DBusConnection } from "@effect-gio/dbus"
 import { Resolver } from "@effect-gio/net"
 import { NodeTls } from "@effect-gio/tls"
 import { NodeRuntime, NodeServices } from "@effect/platform-node"
-import { Console, Effect } from "effect"
+import { Console, Effect, Option } from "effect"
 import { Command, Flag } from "effect/cli"
 import { startService } from "./service.ts"
 
@@ -12,14 +12,23 @@ const bus = Flag.String("bus").pipe(
   Flag.withDefault("session")
 )
 
-const tunnel = Command.make("tunnel", { bus }, ({ bus }) =>
+const dns = Flag.String("dns").pipe(
+  Flag.withDescription("A name server to ask, in place of the system's resolver"),
+  Flag.optional
+)
+
+const tunnel = Command.make("tunnel", { bus, dns }, ({ bus, dns }) =>
   Effect.gen(function* () {
     const name = yield* startService
     yield* Console.log("ready")
     return yield* name.lost
   }).pipe(
     Effect.scoped,
-    Effect.provide([DBusConnection.layerAddress(bus), Resolver.layerSystem, NodeTls.layer]),
+    Effect.provide([
+      DBusConnection.layerAddress(bus),
+      Option.isSome(dns) ? Resolver.layerDns({ servers: [dns.value] }) : Resolver.layerSystem,
+      NodeTls.layer
+    ]),
     Effect.catch((error) =>
       Effect.andThen(
         Console.error(error.message),

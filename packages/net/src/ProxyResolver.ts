@@ -41,6 +41,9 @@ export const ProxyResolver: Context.Reference<Backend> = Context.Reference<Backe
   defaultValue: () => fromEnvironment(process.env)
 })
 
+/** Reads proxy URIs. It fails with `InvalidArgument`, and never shows a password. */
+export const parse: (proxies: Proxies) => Effect.Effect<ReadonlyArray<Route>, IOError> = parseProxies
+
 /** The ways to reach a URI, in the order to try them, and at least one. */
 export const lookup: (uri: string, defaultPort?: number | string) => Effect.Effect<ReadonlyArray<Route>, IOError> =
   Effect.fnUntraced(function* (uri, defaultPort) {

@@ -29,7 +29,9 @@ const useApi = <E>(socket: Layer.Layer<Socket.Socket, E>) =>
     expect(yield* Stream.runCollect(client.Count({ to: 3 }))).toEqual([1, 2, 3])
   }).pipe(
     Effect.scoped,
-    Effect.provide(Layer.provide(RpcClient.layerProtocolSocket(), [socket, RpcSerialization.layerNdjson]), { local: true })
+    Effect.provide(Layer.provide(RpcClient.layerProtocolSocket(), [socket, RpcSerialization.layerNdjson]), {
+      local: true
+    })
   )
 
 it.live("effect/rpc runs over our server, from our client and from Effect's, and hanging up is quiet", () => {
@@ -60,7 +62,10 @@ it.live("a write waits for the connection, each reader makes a new one, and only
     yield* Effect.andThen(Fiber.join(early), Fiber.interrupt(reading))
     expect(text(yield* (yield* listener.accept).input.readAll())).toBe("early")
 
-    const failing = Effect.andThen(socket.reader, Effect.tap(listener.accept.pipe(Effect.provideService(Scope.Scope, yield* Effect.scope)), write("cut")))
+    const failing = Effect.andThen(
+      socket.reader,
+      Effect.tap(listener.accept.pipe(Effect.provideService(Scope.Scope, yield* Effect.scope)), write("cut"))
+    )
     const accepted = yield* Effect.flip(Effect.scoped(Effect.flatMap(Effect.orDie(failing), Effect.fail)))
     expect(yield* reasonOf(accepted.input.readAll())).toBe("ConnectionReset")
   })

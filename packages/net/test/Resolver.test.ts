@@ -11,7 +11,9 @@ import { startDnsmasq } from "./support/peers.ts"
 import { reasonOf } from "./support/talk.ts"
 
 const wireName = (name: string) =>
-  Buffer.from([...name.split("."), ""].map((label) => String.fromCharCode(label.length) + label).join("")).toString("hex")
+  Buffer.from([...name.split("."), ""].map((label) => String.fromCharCode(label.length) + label).join("")).toString(
+    "hex"
+  )
 
 const words = (...values: Array<number>) => values.map((value) => value.toString(16).padStart(8, "0")).join("")
 

@@ -20,7 +20,9 @@ const kinds: Record<string, readonly [Pair, boolean]> = {
   "TCP with an idle timeout": [pair("127.0.0.1:0", { idleTimeout: "1 minute" }), true],
   "a Unix socket": [Effect.flatMap(abstract, pair), false],
   "a Unix socket with descriptors": [
-    Effect.flatMap(Effect.flatMap(abstract, UnixSocket.listen), ({ address, accept }) => Effect.all([UnixSocket.connect(address), accept])),
+    Effect.flatMap(Effect.flatMap(abstract, UnixSocket.listen), ({ address, accept }) =>
+      Effect.all([UnixSocket.connect(address), accept])
+    ),
     false
   ]
 }

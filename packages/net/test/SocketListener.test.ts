@@ -69,7 +69,10 @@ it.live("systemd's sockets are taken by name and once, and their files are left"
     const server = yield* start("systemd-socket-activate", [...streams, ...inner, ...script])
     yield* server.waitFor(/as 5\.\n/)
     const asking = yield* Effect.forkChild(ask(SocketClient.connect(tcp)))
-    expect((yield* server.waitFor(/listening on (.*)\nagain: (.*)\n/)).slice(1)).toEqual([`${tcp} ${path} \0${name}`, "Busy"])
+    expect((yield* server.waitFor(/listening on (.*)\nagain: (.*)\n/)).slice(1)).toEqual([
+      `${tcp} ${path} \0${name}`,
+      "Busy"
+    ])
     expect(yield* Fiber.join(asking)).toBe("HELLO")
     for (const each of [path, `\0${name}`]) expect(yield* ask(SocketClient.connect({ path: each }))).toBe("HELLO")
     const socket = yield* DatagramSocket.connect(udp)

@@ -85,7 +85,11 @@ for connection in [client.connect_to_host(sys.argv[1], 1), client.connect_to_uri
 
 it.live("one service answers GIO on IPv4, IPv6 and a Unix socket", () =>
   Effect.gen(function* () {
-    const listener = yield* SocketListener.listenAll(["127.0.0.1:0", "[::1]:0", { path: join(yield* temporaryFolder, "s") }])
+    const listener = yield* SocketListener.listenAll([
+      "127.0.0.1:0",
+      "[::1]:0",
+      { path: join(yield* temporaryFolder, "s") }
+    ])
     yield* SocketService.serve(listener, shout)
     expect(yield* run(PYTHON, ["-c", GIO_CLIENT, ...listener.addresses.map(String)])).toBe("HELLO\nHELLO\nHELLO")
   })
@@ -158,7 +162,8 @@ it.live("a client that stalls its handshake holds up nobody else", () =>
       SocketService.upgrading(
         (stream) => Effect.map(stream.input.readExactly(1), (key) => ({ ...stream, key: text(key) })),
         (secure) => Effect.andThen(secure.output.write(`${secure.key} ${String(secure.localAddress)} `), shout(secure))
-      )
+      ),
+      { onError: () => Effect.void }
     )
     yield* SocketClient.connect(listener.address)
     expect(yield* ask(SocketClient.connect(listener.address))).toBe(`h ${String(listener.address)} ELLO`)
@@ -176,6 +181,8 @@ it.live("running out of descriptors does not end the service", () =>
       yield* Effect.raceAll(clients.map(({ input }) => Effect.exit(input.read())))
       expect(yield* ask(Effect.succeed(clients[0]!))).toBe("HELLO")
     }).pipe(Effect.scoped)
-    yield* eventually(Effect.map(Effect.option(Effect.scoped(ask(SocketClient.connect(address!)))), Option.contains("HELLO")))
+    yield* eventually(
+      Effect.map(Effect.option(Effect.scoped(ask(SocketClient.connect(address!)))), Option.contains("HELLO"))
+    )
   })
 )

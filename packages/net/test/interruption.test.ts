@@ -1,7 +1,16 @@
 // peers: dnsmasq-base microsocks
 import { FileDescriptor, Native } from "@effect-gio/core"
 import { interruptionSweep } from "@effect-gio/core/testing"
-import { DatagramSocket, EffectSocket, NetworkMonitor, Resolver, SocketClient, SocketListener, SocketService, UnixSocket } from "@effect-gio/net"
+import {
+  DatagramSocket,
+  EffectSocket,
+  NetworkMonitor,
+  Resolver,
+  SocketClient,
+  SocketListener,
+  SocketService,
+  UnixSocket
+} from "@effect-gio/net"
 import { expect, it } from "@effect/vitest"
 import { Effect, Layer, type Scope } from "effect"
 import { existsSync } from "node:fs"
@@ -22,7 +31,11 @@ it.live("a connect through DNS and a proxy", () =>
     const { server } = yield* startDnsmasq(["--host-record=proxy.test,127.0.0.1,::1"])
     const proxy = `socks5://me:secret@proxy.test:${yield* startMicrosocks("me", "secret")}`
     const [, port] = yield* (yield* start(process.execPath, ["-e", ECHO])).waitFor(/port (\d+)\n/)
-    const connect = SocketClient.connectToHost("127.0.0.1", port, { proxy, timeout: "1 minute", idleTimeout: "1 minute" })
+    const connect = SocketClient.connectToHost("127.0.0.1", port, {
+      proxy,
+      timeout: "1 minute",
+      idleTimeout: "1 minute"
+    })
     yield* expectClean(Effect.provide(ping(connect), Resolver.layerDns({ servers: [server] })))
   })
 )
@@ -66,8 +79,12 @@ for (const isNative of [true, false]) {
 
 it.live("Effect's Socket and SocketServer", () =>
   Effect.gen(function* () {
-    const server = yield* EffectSocket.makeServer(yield* SocketListener.listen("127.0.0.1:0"), { onError: () => Effect.void })
-    yield* Effect.forkScoped(server.run((socket) => Effect.scoped(Effect.flatMap(socket.writer, ({ write }) => write("hi")))))
+    const server = yield* EffectSocket.makeServer(yield* SocketListener.listen("127.0.0.1:0"), {
+      onError: () => Effect.void
+    })
+    yield* Effect.forkScoped(
+      server.run((socket) => Effect.scoped(Effect.flatMap(socket.writer, ({ write }) => write("hi"))))
+    )
     const socket = yield* EffectSocket.make(SocketClient.connect(server.address))
     yield* (yield* socket.reader).pull
   }).pipe(expectClean)

@@ -1,4 +1,5 @@
 // peers: python3-gi
+import type { IOError } from "@effect-gio/core"
 import { ProxyResolver } from "@effect-gio/net"
 import { expect, it } from "@effect/vitest"
 import { Effect, Redacted } from "effect"
@@ -120,8 +121,13 @@ it("no text makes a parser throw", async () => {
   await fc.assert(
     fc.property(fc.string({ unit: pieces }), (text) => {
       parseRule(text)
-      for (const parsing of [parseHostPort(text, 1, "read"), parseUri(text, 1, "read"), parseProxies(text)]) {
-        const reason = Effect.match(Effect.asVoid(parsing), {
+      const parsers: Array<Effect.Effect<unknown, IOError.IOError>> = [
+        parseHostPort(text, 1, "read"),
+        parseUri(text, 1, "read"),
+        parseProxies(text)
+      ]
+      for (const parsing of parsers) {
+        const reason = Effect.match(parsing, {
           onSuccess: () => "none",
           onFailure: (error) => error.reason._tag
         })

@@ -9,7 +9,10 @@ const callers = Effect.fnUntraced(function* (addresses: Array<string>, options?:
   const { accept } = yield* SocketListener.listenAll(addresses, options)
   return yield* Effect.forEach(["127.0.0.1", "[::1]", "fe80::7%lo"], (host) =>
     Effect.andThen(SocketClient.connectToHost(host, "http"), accept).pipe(
-      Effect.match({ onSuccess: ({ remoteAddress }) => String(remoteAddress).replace(/:\d+$/, ""), onFailure: (error) => error.reason._tag })
+      Effect.match({
+        onSuccess: ({ remoteAddress }) => String(remoteAddress).replace(/:\d+$/, ""),
+        onFailure: (error) => error.reason._tag
+      })
     )
   )
 }, Effect.scoped)

@@ -12,7 +12,9 @@ const findings = Effect.gen(function* () {
     const { available, connectivity } = yield* Effect.repeat(Queue.take(changes), {
       until: (status) => status.networks.join(" ") === networks
     })
-    const reach = yield* Effect.filter(["localhost", "near.test", "far.test:80", "[fd07::1]"], (host) => NetworkMonitor.canReach(host))
+    const reach = yield* Effect.filter(["localhost", "near.test", "far.test:80", "[fd07::1]"], (host) =>
+      NetworkMonitor.canReach(host)
+    )
     return `${available} ${connectivity} ${reach.join(" ")}`
   })
   return [
@@ -30,7 +32,7 @@ const findings = Effect.gen(function* () {
     ),
     yield* after("route add default via 10.9.0.2", "0.0.0.0/0 10.9.0.0/24"),
     yield* after("route del default", "10.9.0.0/24"),
-    yield* after("route del fd07::/16\nroute add ::/0 dev one", "10.9.0.0/24 ::/0"),
+    yield* after("route del fd07::/16\nroute add ::/0 dev one", "::/0 10.9.0.0/24"),
     yield* after("link set one down", "")
   ]
 })
