@@ -1,8 +1,11 @@
 /** What a file in `cases` exports by default, as an array. */
 import type { Effect, Scope } from "effect"
 
-/** Does a fixed amount of work, checks its results, and returns how many units it was. */
-export type Round = Effect.Effect<number, unknown>
+/**
+ * Does a fixed amount of work, checks its results, and returns how many units it was. Work that another process does
+ * comes with that process's own measurements.
+ */
+export type Round = Effect.Effect<number | (Partial<Sample> & { readonly units: number }), unknown>
 
 /** Sets up in a process of its own. `fixture` is what the benchmark's `fixture` returned. */
 export type Contender = (fixture: string) => Effect.Effect<Round, unknown, Scope.Scope>

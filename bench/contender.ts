@@ -14,11 +14,16 @@ await Effect.gen(function* () {
   answer({ ready: true })
   while (!(yield* Effect.promise(() => requests.next())).done) {
     const [began, cpuBefore] = [performance.now(), process.cpuUsage()]
-    const units = yield* round
+    const result = yield* round
     const seconds = (performance.now() - began) / 1e3
     const { user, system } = process.cpuUsage(cpuBefore)
     const grownBytes = Math.max(0, process.resourceUsage().maxRSS * 1024 - idle)
-    answer({ units, seconds, cpuSeconds: (user + system) / 1e6, grownBytes })
+    answer({
+      seconds,
+      cpuSeconds: (user + system) / 1e6,
+      grownBytes,
+      ...(typeof result === "number" ? { units: result } : result)
+    })
   }
 }).pipe(
   Effect.scoped,
