@@ -112,19 +112,24 @@ const peer =
       (client) => Effect.promise(() => work.theirs(client))
     )
 
-const clients = (name: string, unit: string, work: Work, others: Benchmark["contenders"] = {}): Benchmark => ({
+const clients = (
+  name: string,
+  unit: string,
+  work: Work,
+  others: Benchmark["contenders"] = { "dbus-next": peer(work, nextAt) }
+): Benchmark => ({
   name,
   unit,
   fixture,
   contenders: {
     "effect-gio": (address) => Effect.map(proxyAt(address), work.ours),
     "dbus-native": peer(work, nativeAt),
-    "dbus-next": peer(work, nextAt),
     ...others
   }
 })
 
-const inC = (inFlight: number): Benchmark["contenders"] => ({
+const rivals = (inFlight: number): Benchmark["contenders"] => ({
+  "dbus-next": peer(echo(inFlight), nextAt),
   "GDBus in C": clientInC("gdbus", "gio-2.0", CALLS, inFlight),
   "sd-bus in C": clientInC("sdbus", "libsystemd", CALLS, inFlight)
 })
@@ -154,10 +159,10 @@ const serving: Benchmark = {
 }
 
 export default [
-  clients("dbus-call-1", "calls", echo(1), inC(1)),
-  clients("dbus-call-64", "calls", echo(64), inC(64)),
+  clients("dbus-call-1", "calls", echo(1), rivals(1)),
+  clients("dbus-call-64", "calls", echo(64), rivals(64)),
   clients("dbus-objects", "replies", objects),
-  clients("dbus-signals", "signals", signals),
+  clients("dbus-signals", "signals", signals, {}),
   clients("dbus-bytes", "MiB", blob),
   serving
 ]

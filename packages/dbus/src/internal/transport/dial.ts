@@ -49,7 +49,7 @@ const openStream: (address: DBusAddress) => Opening<IOStream> = Effect.fnUntrace
   if (transport === "nonce-tcp" && noncefile === undefined)
     return yield* badAddress(operation, address, "it needs noncefile=")
   const nonce = transport === "nonce-tcp" ? yield* readNonce(noncefile!) : undefined
-  const stream = yield* resolving(operation, address, SocketClient.connectToHost(host, port, { family }))
+  const stream = yield* resolving(operation, address, SocketClient.connectToHost(host, port, { family, proxy: false }))
   if (nonce !== undefined) yield* stream.output.write(nonce)
   return stream
 })
