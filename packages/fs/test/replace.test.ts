@@ -153,25 +153,29 @@ it.live("an access list is kept, and that of the folder is not taken on", () =>
   )
 )
 
-it.live("SIGKILL at any moment leaves the old content or the new, whole", () =>
-  onDisk(
-    Effect.gen(function* () {
-      const { at } = yield* diskFolderWith()
-      const kill = Effect.fnUntraced(function* (round: number) {
-        const { path } = at(`${round}`)
-        const saver = yield* start(process.execPath, [`${import.meta.dirname}/support/saveForever.ts`, path])
-        yield* saver.waitFor(/saved/)
-        // Not a wait for anything: it spreads the kills over the steps of a save.
-        yield* Effect.sleep(round * 3.7)
-        yield* saver.kill()
-        const bytes = readFileSync(path)
-        expect(bytes.equals(Buffer.alloc((1 + (bytes[0]! % 3)) * 2 ** 20, bytes[0]))).toBe(true)
+it.live(
+  "SIGKILL at any moment leaves the old content or the new, whole",
+  () =>
+    onDisk(
+      Effect.gen(function* () {
+        const { at } = yield* diskFolderWith()
+        const kill = Effect.fnUntraced(function* (round: number) {
+          const { path } = at(`${round}`)
+          const saver = yield* start(process.execPath, [`${import.meta.dirname}/support/saveForever.ts`, path])
+          yield* saver.waitFor(/saved/)
+          // Not a wait for anything: it spreads the kills over the steps of a save.
+          yield* Effect.sleep(round * 3.7)
+          yield* saver.kill()
+          const bytes = readFileSync(path)
+          expect(bytes.equals(Buffer.alloc((1 + (bytes[0]! % 3)) * 2 ** 20, bytes[0]))).toBe(true)
+        })
+        yield* Effect.forEach(
+          Array.from({ length: 10 }, (_, round) => round),
+          kill,
+          { concurrency: 2 }
+        )
       })
-      yield* Effect.forEach(
-        Array.from({ length: 10 }, (_, round) => round),
-        kill,
-        { concurrency: 2 }
-      )
-    })
-  )
+    ),
+  // It starts ten programs.
+  120_000
 )

@@ -84,7 +84,7 @@ export const list = (folder: File, withStat: boolean): Stream.Stream<Entry, IOEr
     Effect.gen(function* () {
       const { isOnThisMachine, listsTypes } = yield* traitsOf(folder)
       // Latin-1 is much cheaper than a buffer for each name, but where Node has to look a type up it would use that text.
-      const options = { encoding: listsTypes ? "latin1" : ("buffer" as BufferEncoding), bufferSize: BATCH }
+      const options = { encoding: listsTypes ? "latin1" : ("buffer" as BufferEncoding), bufferSize: 4 * BATCH }
       const dir = yield* Effect.acquireRelease(
         ask<Fs.Dir>("list", folder, (done) => Fs.opendir(forNode(folder.path), options, done)),
         (dir) => Effect.ignore(act("list", folder, (done) => dir.close(done)))
