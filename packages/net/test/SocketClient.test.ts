@@ -110,6 +110,15 @@ it.effect("a timeout names what was under way, and Complete comes once however a
   }).pipe(hosts("127.0.0.1"))
 )
 
+it.effect("a resolver's defect reaches the caller", () =>
+  Effect.gen(function* () {
+    const broken = Layer.succeed(Resolver.Resolver, { lookupByName: () => Effect.die("broken") })
+    expect(
+      yield* Effect.catchDefect(Effect.provide(SocketClient.connectToHost("a.test", 1), broken), Effect.succeed)
+    ).toBe("broken")
+  })
+)
+
 it.live("an upgrade's own error comes through, as the last attempt", () =>
   Effect.gen(function* () {
     const [port, refusal] = [yield* startEcho(), new Error("untrusted")]

@@ -47,11 +47,12 @@ export const race: (
     const families =
       options.family === undefined && Host.isDomainName(hostPort.host) ? (["IPv6", "IPv4"] as const) : [options.family]
     const lanes = families.map((): Array<NetAddress.InetAddress> => [])
-    const news = yield* Queue.unbounded<News>()
+    // As exits, so that a defect in a resolver ends the connect and does not leave it waiting.
+    const news = yield* Queue.unbounded<Exit.Exit<News>>()
     const losers = new Set<Scope.Closeable>()
     const tell = <R>(what: Effect.Effect<News, never, R>) =>
       Effect.forkScoped(
-        Effect.flatMap(what, (item) => Queue.offer(news, item)),
+        Effect.flatMap(Effect.exit(what), (item) => Queue.offer(news, item)),
         { startImmediately: true }
       )
     let [answered, started, failed, turn] = [0, 0, 0, 0]
@@ -99,7 +100,7 @@ export const race: (
           yield* tell(Effect.map(Effect.option(attempt), (connection) => ({ _tag: "Dialled", scope, connection })))
           yield* allow(ATTEMPT_DELAY)
         }
-        const item = yield* Queue.take(news)
+        const item = yield* yield* Queue.take(news)
         if (item._tag === "Elapsed") mayStart ||= item.started === started
         else if (item._tag === "Answered") {
           answered++
