@@ -9,17 +9,23 @@ process.chdir(join(import.meta.dirname, ".."))
 
 /** The compiler begins each top-level statement in the first column, and indents the rest. */
 const statementsOf = (file: string): ReadonlyArray<string> =>
-  readFileSync(file, "utf8").split(/\n(?=[a-z])/).map((text) => text.trim()).filter((text) => text !== "export {};")
+  readFileSync(file, "utf8")
+    .split(/\n(?=[a-z])/)
+    .map((text) => text.trim())
+    .filter((text) => text !== "export {};")
 
 const isImport = (statement: string): boolean => statement.startsWith("import ")
-const nameOf = (statement: string): string | undefined => /^(?:export )?(?:declare )?(?:abstract )?\w+ (\w+)/.exec(statement)?.[1]
+const nameOf = (statement: string): string | undefined =>
+  /^(?:export )?(?:declare )?(?:abstract )?\w+ (\w+)/.exec(statement)?.[1]
 
 /** Finds the declarations under `internal/` that public ones are made of, since those are part of the surface too. */
 const collect = (file: string, used: ReadonlyArray<string>, found: Map<string, Set<string>>): void => {
   const words = new Set(used.join(" ").match(/\w+/g))
   const add = (target: string, names: ReadonlyArray<string>): void => {
     const known = found.get(target) ?? new Set()
-    const fresh = statementsOf(target).filter((each) => !isImport(each) && names.includes(nameOf(each) ?? "") && !known.has(each))
+    const fresh = statementsOf(target).filter(
+      (each) => !isImport(each) && names.includes(nameOf(each) ?? "") && !known.has(each)
+    )
     if (fresh.length === 0) return
     found.set(target, new Set([...known, ...fresh]))
     collect(target, fresh, found)
@@ -29,8 +35,14 @@ const collect = (file: string, used: ReadonlyArray<string>, found: Map<string, S
     const [, list, from] = /^(?:import|export) (?:type )?(.*) from "(\..*)\.[jt]s";$/s.exec(statement) ?? []
     const target = from === undefined ? "" : join(dirname(file), `${from}.d.ts`)
     if (!target.includes("/internal/")) continue
-    const pairs = Array.from(list!.matchAll(/(\w+)(?: as (\w+))?\s*[,}]/g), ([, name, alias]) => [name!, alias ?? name!] as const)
-    add(target, list!.startsWith("*") ? [...words] : pairs.filter(([, local]) => words.has(local)).map(([name]) => name))
+    const pairs = Array.from(
+      list!.matchAll(/(\w+)(?: as (\w+))?\s*[,}]/g),
+      ([, name, alias]) => [name!, alias ?? name!] as const
+    )
+    add(
+      target,
+      list!.startsWith("*") ? [...words] : pairs.filter(([, local]) => words.has(local)).map(([name]) => name)
+    )
   }
 }
 
@@ -46,15 +58,19 @@ try {
       found.set(file, new Set(statementsOf(file).filter((each) => !isImport(each))))
     }
     for (const [file, statements] of Array.from(found)) collect(file, [...statements], found)
-    const sections = Array.from(found.keys()).sort().map((file) => {
-      const statements = statementsOf(file).filter((each) => found.get(file)!.has(each))
-      return `// ${relative(source, file).replace(/\.d\.ts$/, "")}\n${statements.join("\n")}\n`
-    })
+    const sections = Array.from(found.keys())
+      .sort()
+      .map((file) => {
+        const statements = statementsOf(file).filter((each) => found.get(file)!.has(each))
+        return `// ${relative(source, file).replace(/\.d\.ts$/, "")}\n${statements.join("\n")}\n`
+      })
     const record = `api/${name}.txt`
     const text = `// The public surface of @effect-gio/${name}, written by \`pnpm check:api --write\`.\n\n${sections.join("\n")}`
     if (process.argv.includes("--write")) writeFileSync(record, text)
     else if (!existsSync(record) || readFileSync(record, "utf8") !== text) {
-      console.error(`${record} is out of date. Run \`pnpm check:api --write\`, and see in the diff that nothing breaks.`)
+      console.error(
+        `${record} is out of date. Run \`pnpm check:api --write\`, and see in the diff that nothing breaks.`
+      )
       process.exitCode = 1
     }
   }

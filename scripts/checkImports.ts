@@ -28,10 +28,13 @@ for (const name of readdirSync("packages")) {
   for (const [dependency, range] of Object.entries(needs)) {
     const sibling = /^@effect-gio\/(\w+)/.exec(dependency)?.[1]
     if (sibling !== undefined && !arrows[name]?.includes(sibling)) problems.push(`${name} may not depend on ${sibling}`)
-    if (sibling === undefined && root[dependency] !== range) problems.push(`The root manifest lacks ${dependency} ${range}`)
+    if (sibling === undefined && root[dependency] !== range)
+      problems.push(`The root manifest lacks ${dependency} ${range}`)
   }
   for (const file of globSync(`${source}/**/*.{ts,js}`)) {
-    for (const [, specifier = ""] of readFileSync(file, "utf8").matchAll(/(?:^(?:import|export|\}).* from |\bimport\(|\brequire\()"([^"]+)"/gm)) {
+    for (const [, specifier = ""] of readFileSync(file, "utf8").matchAll(
+      /(?:^(?:import|export|\}).* from |\bimport\(|\brequire\()"([^"]+)"/gm
+    )) {
       const dependency = /^(@[^/]+\/)?[^/]+/.exec(specifier)![0]
       const isAllowed = specifier.startsWith(".")
         ? join(dirname(file), specifier).startsWith(`${source}/`)

@@ -45,6 +45,8 @@ export type ReasonTag =
   | "TooManyLinks"
   | "TooManyOpenFiles"
   | "WouldBlock"
+  /** The file has changed since its entity tag was read. */
+  | "WrongEtag"
 
 export type Reason = { readonly [Tag in ReasonTag]: { readonly _tag: Tag } }[ReasonTag]
 

@@ -18,10 +18,9 @@ import { type Opening, storageOf } from "./streams.ts"
 import { backUp, extendedOf, isAllowed, NO_ACL } from "./transfer.ts"
 
 const STEP = 1024 * 1024
-const WRONG_ETAG: IOError.ReasonTag = "Busy"
 
 export interface ReplaceOptions {
-  /** Fail with `Busy`, and change nothing, if the file no longer has this entity tag or no longer exists. */
+  /** Fail with `WrongEtag`, and change nothing, if the file no longer has this entity tag or no longer exists. */
   readonly etag?: string | undefined
   /** Keep the old content as `name~`. */
   readonly backup?: boolean | undefined
@@ -121,7 +120,7 @@ const begin = Effect.fnUntraced(function* (file: File, options: ReplaceOptions) 
     if (etag !== undefined) {
       const now = old?.type === "SymbolicLink" ? yield* ifExists(backend.stat(target, true)) : old
       if (!now || etagOf(now) !== etag) {
-        return yield* refuse(WRONG_ETAG, `it was ${now ? "changed" : "removed"} since its entity tag was read`)
+        return yield* refuse("WrongEtag", `it was ${now ? "changed" : "removed"} since its entity tag was read`)
       }
     }
     return old
