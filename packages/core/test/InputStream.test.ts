@@ -77,6 +77,8 @@ it.effect("a byte order mark is dropped at the start only", () =>
     expect(yield* untilNone(input.readLine())).toEqual(["a", "\uFEFFb"])
     yield* input.seek(0)
     expect(yield* input.readLine()).toEqual(Option.some("a"))
+    const wide = yield* InputStream.fromBytes(Buffer.from("\uFEFFa\n", "utf16le"))
+    expect((yield* Effect.flip(wide.readLine())).message).toContain("the text is UTF-16")
   })
 )
 

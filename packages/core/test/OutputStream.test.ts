@@ -1,7 +1,8 @@
 import { InputStream, IOStream, OutputStream, Priority } from "@effect-gio/core"
 import { expect, it } from "@effect/vitest"
 import { Effect, Fiber, Option } from "effect"
-import { reasonOf, started, text } from "./support/streams.ts"
+import { randomBytes } from "node:crypto"
+import { reasonOf, started, tcpPair, text } from "./support/streams.ts"
 
 it.effect("queued writes go by the priority that their fibers inherit", () =>
   Effect.gen(function* () {
@@ -80,5 +81,34 @@ it.effect("an interrupted splice loses no bytes and frees its source", () =>
     yield* started(target.output.splice(source.input, { closeTarget: true }))
     yield* drain.input.skip(1e6)
     expect(Buffer.compare(content, yield* drain.input.readAll())).toBe(0)
+  })
+)
+
+it.live("bulk and small writes keep their order through spliced sockets, and a reset after them is not an end", () =>
+  Effect.gen(function* () {
+    const [[feeder, source], [target, drain]] = yield* Effect.all([tcpPair, tcpPair])
+    const content = randomBytes(16 << 20)
+    yield* Effect.forkScoped(Effect.ignore(IOStream.splice(source, target)))
+    const reading = yield* started(drain.input.readExactly(content.length))
+    for (let at = 0, turn = 0; at < content.length; turn++) {
+      yield* feeder.output.write(content.subarray(at, (at += turn % 200 === 0 ? 3_000_000 : 9000)))
+    }
+    expect(content.equals(yield* Fiber.join(reading))).toBe(true)
+    yield* feeder.abort
+    expect(yield* reasonOf(drain.input.read())).toBe("ConnectionReset")
+    yield* drain.abort
+  })
+)
+
+it.live("small writes to a socket wait once it is full, and fail once it is reset", () =>
+  Effect.gen(function* () {
+    const [a, b] = yield* tcpPair
+    let written = 0
+    const write = Effect.map(a.output.write(new Uint8Array(4000)), () => written++)
+    const writing = yield* started(Effect.forever(write))
+    for (let seen = -1; seen < written; yield* Effect.replicateEffect(Effect.yieldNow, 5)) seen = written
+    expect(written * 4000).toBeLessThan(256e6)
+    yield* b.abort
+    expect(["BrokenPipe", "ConnectionReset"]).toContain(yield* reasonOf(Fiber.join(writing)))
   })
 )

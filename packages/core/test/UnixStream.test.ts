@@ -93,7 +93,7 @@ it.live("standard input can be opened again without loss, and does not hold the 
 it.live("standard output fails with BrokenPipe when its reader leaves", () =>
   Effect.gen(function* () {
     const flood = program(`const output = yield* UnixStream.stdout
-      console.error((yield* Effect.flip(Effect.forever(output.write("y\\n".repeat(9999))))).reason._tag)`)
+      console.error((yield* Effect.flip(Effect.forever(output.write("y\\n".repeat(999))))).reason._tag)`)
     const ended = yield* attempt("sh", ["-c", '"$@" | head -n 1', "sh", process.execPath, ...flood])
     expect(ended).toEqual({ code: 0, stdout: "y\n", stderr: "BrokenPipe\n" })
   })

@@ -1,8 +1,10 @@
 /**
  * Lets a splice use the same few large buffers again. The collector is slow to notice them, so without this a long
- * copy holds tens of megabytes of garbage.
+ * copy holds tens of megabytes of garbage. As with Node's own, what lies beyond a chunk in its buffer is not cleared.
  */
 export const LARGE_BYTES = 256 * 1024
+/** Less than this is copied out of a large buffer. */
+const LEAST_BYTES = LARGE_BYTES / 4
 const MOST_SPARE = 4
 
 const spare: Array<Uint8Array> = []
@@ -10,22 +12,27 @@ const spare: Array<Uint8Array> = []
 const unshared = new WeakSet<Uint8Array>()
 
 export const allocate = (size: number): Uint8Array =>
-  (size === LARGE_BYTES ? spare.pop() : undefined) ?? new Uint8Array(size)
+  (size === LARGE_BYTES ? spare.pop() : undefined) ?? Buffer.allocUnsafeSlow(size)
 
-/** The first `count` bytes of an allocated buffer, with nothing of an earlier use left behind them. */
-export const toChunk = (buffer: Uint8Array, count: number): Uint8Array => {
-  if (buffer.length !== LARGE_BYTES) return buffer.subarray(0, count)
-  if (count < LARGE_BYTES) return buffer.fill(0, count).subarray(0, count)
-  unshared.add(buffer)
-  return buffer
+const keep = (buffer: ArrayBufferLike): void => {
+  if (spare.length < MOST_SPARE) spare.push(new Uint8Array(buffer))
+}
+
+/** The first `count` bytes of an allocated buffer, which must not be used again. */
+export const toChunk = ({ buffer, length }: Uint8Array, count: number): Uint8Array => {
+  const chunk = new Uint8Array(buffer, 0, count)
+  if (length !== LARGE_BYTES) return chunk
+  if (count >= LEAST_BYTES) return (unshared.add(chunk), chunk)
+  keep(buffer)
+  return chunk.slice()
 }
 
 /** For a chunk that a caller gets to keep. */
 export const share = (chunk: Uint8Array): void => {
-  if (chunk.length === LARGE_BYTES) unshared.delete(chunk)
+  if (chunk.length >= LEAST_BYTES) unshared.delete(chunk)
 }
 
 /** For a chunk that has been written, and is no longer needed. */
 export const recycle = (chunk: Uint8Array): void => {
-  if (chunk.length === LARGE_BYTES && unshared.delete(chunk) && spare.length < MOST_SPARE) spare.push(chunk)
+  if (chunk.length >= LEAST_BYTES && unshared.delete(chunk)) keep(chunk.buffer)
 }

@@ -4,8 +4,8 @@ import * as Effect from "effect/Effect"
 import { Socket } from "node:net"
 import { finished, type Readable, type Writable } from "node:stream"
 import * as IOError from "../IOError.ts"
+import { NODE_READ_BYTES, readOn, writeAtOnce } from "./directSocket.ts"
 import type { Inlet } from "./reader.ts"
-import { writeAtOnce } from "./socketWrite.ts"
 import type { WriteBatch } from "./writeQueue.ts"
 
 const destroyed = (stream: Readable | Writable, operation: string, target: string): IOError.IOError =>
@@ -37,7 +37,8 @@ export const feed = (readable: Readable, name: string, inlet: Inlet): (() => voi
     return false
   }
   const onData = (chunk: Uint8Array | string): void => {
-    if (!push(chunk)) readable.pause()
+    const isBulk = chunk instanceof Uint8Array && chunk.length === NODE_READ_BYTES
+    if (!push(chunk) || (isBulk && !readOn(readable, push))) readable.pause()
   }
   const onEnd = (): void => (readable.errored ? onDestroyed() : inlet.end())
   const onDestroyed = (): void => {
@@ -69,17 +70,18 @@ export const writeTo = (writable: Writable, name: string): WriteBatch => {
   const settle = (error?: Error | null): void => {
     const done = waiting
     waiting = undefined
+    if (!isSocket) writable.off("close", onClose)
     // A socket that is destroyed during a write calls back as if it had succeeded.
     const cause = writable.errored ?? error ?? (writable.destroyed ? destroyed(writable, "write to", name) : undefined)
     done?.(cause === undefined ? undefined : Cause.fail(IOError.fromCause(cause, "write to", name)))
   }
-  // Another kind may never call back at all.
-  if (!isSocket) writable.on("close", () => settle())
+  const onClose = (): void => settle()
   return (chunks, done) => {
     if (writable.destroyed) return done(Cause.fail(destroyed(writable, "write to", name)))
     if (!isSocket) {
       waiting = done
-      return void writable.write(Buffer.concat(chunks), settle)
+      // If it is destroyed, it may never call back at all.
+      return void writable.on("close", onClose).write(Buffer.concat(chunks), settle)
     }
     const bytes = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)
     const sent = writeAtOnce(writable, bytes)

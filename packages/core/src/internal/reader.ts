@@ -236,7 +236,11 @@ export class Reader implements InputStream, Inlet {
     const length = end < 0 ? whole.length : newline === undefined && whole[end - 1] === CR ? end - 1 : end
     if (length > limit) return this.error("LimitExceeded", `a line is longer than the limit of ${limit} bytes`)
     const line = Buffer.from(whole.buffer, whole.byteOffset, length)
-    if (!isUtf8(line)) return this.error("InvalidData", "a line is not valid UTF-8")
+    if (!isUtf8(line)) {
+      const isUtf16 = queue.position === 0 && ["fffe", "feff"].includes(line.toString("hex", 0, 2))
+      const cause = isUtf16 ? "the text is UTF-16" : "a line is not valid UTF-8"
+      return this.error("InvalidData", `${cause}; Converter.charset reads other character sets`)
+    }
     const text = line.toString()
     const hasByteOrderMark = queue.position === 0 && text.startsWith("\uFEFF")
     queue.drop(whole.length)
