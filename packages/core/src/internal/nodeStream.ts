@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import { Socket } from "node:net"
 import { finished, type Readable, type Writable } from "node:stream"
 import * as IOError from "../IOError.ts"
-import { NODE_READ_BYTES, readOn, writeAtOnce } from "./directSocket.ts"
+import { NODE_READ_BYTES, readOn } from "./readOn.ts"
 import type { Inlet } from "./reader.ts"
 import type { WriteBatch } from "./writeQueue.ts"
 
@@ -78,18 +78,11 @@ export const writeTo = (writable: Writable, name: string): WriteBatch => {
   const onClose = (): void => settle()
   return (chunks, done) => {
     if (writable.destroyed) return done(Cause.fail(destroyed(writable, "write to", name)))
-    if (!isSocket) {
-      waiting = done
-      // If it is destroyed, it may never call back at all.
-      return void writable.on("close", onClose).write(Buffer.concat(chunks), settle)
-    }
-    const bytes = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)
-    const sent = writeAtOnce(writable, bytes)
-    if (sent === bytes.length) return done()
     waiting = done
-    if (writable.destroyed) return settle()
+    // Another kind may never call back if it is destroyed.
+    if (!isSocket) return void writable.on("close", onClose).write(Buffer.concat(chunks), settle)
     // The kernel usually takes everything at once, and a callback would then cost a tick.
-    writable.write(sent === 0 ? bytes : bytes.subarray(sent))
+    writable.write(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks))
     if (writable.errored || writable.writableLength === 0) settle()
     else writable.write(NOTHING, settle)
   }

@@ -135,18 +135,21 @@ export class Reader implements InputStream, Inlet {
 
   /** Runs `take` once `isReady` holds or the source has ended. Waiting consumes nothing, so interruption loses nothing. */
   private when<A>(isReady: () => boolean, take: () => Read<A>): Read<A> {
-    const attempt: Read<A> = Effect.callback((resume) => {
-      if (this.closed) return resume(this.error("Closed", "the stream is closed"))
-      if (this.waiter !== undefined) return resume(this.error("Pending", "another read is already waiting"))
-      if (isReady()) return resume(take())
-      if (this.outcome !== undefined) {
-        return resume(Exit.isFailure(this.outcome) ? Effect.failCause(this.outcome.cause) : take())
-      }
-      const waiter = { isReady, wake: () => resume(attempt) }
+    const attempt = (): Read<A> | undefined => {
+      if (this.closed) return this.error("Closed", "the stream is closed")
+      if (this.waiter !== undefined) return this.error("Pending", "another read is already waiting")
+      if (isReady()) return take()
+      if (this.outcome === undefined) return undefined
+      return Exit.isFailure(this.outcome) ? Effect.failCause(this.outcome.cause) : take()
+    }
+    const read: Read<A> = Effect.callback((resume) => {
+      const result = attempt()
+      if (result !== undefined) return resume(result)
+      const waiter = { isReady, wake: () => resume(Effect.suspend(() => attempt() ?? read)) }
       this.wait(waiter)
       return Effect.sync(() => this.leave(waiter))
     })
-    return attempt
+    return read
   }
 
   private error(reason: IOError.ReasonTag, description: string): Read<never> {

@@ -18,6 +18,10 @@ import { Request, type WriteBatch, WriteQueue } from "./writeQueue.ts"
 const INTERRUPT_GRACE_MILLIS = 50
 
 type Write = Effect.Effect<void, IOError.IOError>
+type Resume = (result: Exit.Exit<void, IOError.IOError>) => void
+
+/** Only from inside an effect. */
+const currentPriority = (): number => Fiber.getCurrent()!.getRef(Priority)
 
 export interface Driver {
   readonly write: WriteBatch
@@ -55,14 +59,13 @@ class Writer implements OutputStream {
   }
 
   /** Returns what withdraws the request, unless it is over already. */
-  private add(request: Request, resume: (result: Write) => void): Effect.Effect<void> | undefined {
+  private add(request: Request, resume: Resume): Effect.Effect<void> | undefined {
     request.resume = resume
     this.queue.add(request)
     return this.queue.isEmpty ? undefined : Effect.sync(() => this.queue.withdraw(request))
   }
 
   private submit(parts: ReadonlyArray<Uint8Array | string>, action?: Write): Write {
-    // One effect, and no suspension when the destination takes the bytes at once.
     return Effect.callback((resume) => {
       if (this.isClosed) return resume(this.refusal)
       const chunks: Array<Uint8Array> = []
@@ -73,12 +76,23 @@ class Writer implements OutputStream {
         }
         if (chunk.length > 0) chunks.push(chunk)
       }
-      const priority = Fiber.getCurrent()!.getRef(Priority)
-      return this.add(new Request(chunks, priority, action), resume)
+      return this.add(new Request(chunks, currentPriority(), action), resume)
     })
   }
 
-  private readonly ownWrite = (data: Uint8Array | string): Write => this.submit([data])
+  /** A write of one piece. It does not suspend its caller if the destination takes it at once. */
+  private start(bytes: Uint8Array, resume: Resume, priority: number): Effect.Effect<void> | undefined {
+    if (!this.isClosed) return this.add(new Request(bytes.length === 0 ? [] : [bytes], priority), resume)
+    resume(this.refusal)
+    return undefined
+  }
+
+  private readonly ownWrite = (data: Uint8Array | string): Write =>
+    data instanceof Uint8Array || typeof data === "string"
+      ? Effect.callback((resume) =>
+          this.start(typeof data === "string" ? Buffer.from(data) : data, resume, currentPriority())
+        )
+      : this.submit([data])
 
   readonly write = this.ownWrite
 
@@ -92,12 +106,7 @@ class Writer implements OutputStream {
       // A transport may have put a `write` of its own in front of the queue.
       if (this.write !== this.ownWrite) return Effect.succeed(sendByFiber(this, fiber.context))
       const priority = fiber.getRef(Priority)
-      return Effect.succeed<Send>((bytes, done) => {
-        if (this.isClosed) return done(this.refusal)
-        const request = new Request([bytes], priority)
-        request.resume = done
-        this.queue.add(request)
-      })
+      return Effect.succeed<Send>((bytes, done) => void this.start(bytes, done, priority))
     })
   }
 
