@@ -40,6 +40,9 @@ export type ReasonTag =
   /** Another read is already waiting on this stream. */
   | "Pending"
   | "PermissionDenied"
+  | "ProxyAuthFailed"
+  | "ProxyNeedAuth"
+  | "ProxyNotAllowed"
   | "ReadOnly"
   | "TimedOut"
   | "TooManyLinks"

@@ -6,13 +6,11 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Scope from "effect/Scope"
-import { failed, ProxyRefusal } from "./internal/proxy/errors.ts"
+import { failed } from "./internal/proxy/errors.ts"
 import { httpConnect } from "./internal/proxy/httpConnect.ts"
 import { socks4, socks5 } from "./internal/proxy/socks.ts"
 import type { ProxyAddress } from "./ProxyResolver.ts"
 import type { Peer, Upgrade } from "./SocketConnection.ts"
-
-export { ProxyRefusal }
 
 export interface Protocol {
   /** Given a connection to the proxy, asks for the destination and returns the stream that leads there. */

@@ -21,9 +21,7 @@ const through = (proxy: ProxyResolver.Proxies, port: number, host = "127.0.0.1")
 const refusalOf = <A, R>(connect: Effect.Effect<A, IOError.IOError | Resolver.ResolverError, R>) =>
   Effect.map(Effect.flip(connect), (error) => {
     expect(inspect(error, { depth: 10 })).not.toContain("wrong")
-    return error.cause instanceof ProxyProtocol.ProxyRefusal
-      ? `${error.reason._tag} ${error.cause.reason._tag}`
-      : error.reason._tag
+    return error.reason._tag
   })
 
 it.live("SOCKS5 through microsocks", () =>
@@ -33,8 +31,8 @@ it.live("SOCKS5 through microsocks", () =>
       expect(yield* through(`socks5://proxy.test:${open}`, port, host)).toBe("ping")
     }
     expect(yield* through(Redacted.make(`socks5h://me:p%40ss:é@127.0.0.1:${closed}`), port)).toBe("ping")
-    expect(yield* refusalOf(through(`socks5://127.0.0.1:${closed}`, port))).toBe("PermissionDenied NeedAuth")
-    expect(yield* refusalOf(through(`socks://me:wrong@127.0.0.1:${closed}`, port))).toBe("PermissionDenied AuthFailed")
+    expect(yield* refusalOf(through(`socks5://127.0.0.1:${closed}`, port))).toBe("ProxyNeedAuth")
+    expect(yield* refusalOf(through(`socks://me:wrong@127.0.0.1:${closed}`, port))).toBe("ProxyAuthFailed")
     expect(yield* refusalOf(through(`socks5://127.0.0.1:${open}`, yield* closedPort))).toBe("ConnectionRefused")
   }).pipe(resolver)
 )
@@ -57,9 +55,9 @@ it.live("HTTP CONNECT through tinyproxy", () =>
     for (const host of ["127.0.0.1", "::1", "localhost"]) {
       expect(yield* through(`http://me:secret@${proxy}`, port, host)).toBe("ping")
     }
-    expect(yield* refusalOf(through(proxy, port))).toBe("PermissionDenied NeedAuth")
-    expect(yield* refusalOf(through(`me:wrong@${proxy}`, port))).toBe("PermissionDenied AuthFailed")
-    expect(yield* refusalOf(through(`me:secret@${proxy}`, yield* closedPort))).toBe("PermissionDenied NotAllowed")
+    expect(yield* refusalOf(through(proxy, port))).toBe("ProxyNeedAuth")
+    expect(yield* refusalOf(through(`me:wrong@${proxy}`, port))).toBe("ProxyAuthFailed")
+    expect(yield* refusalOf(through(`me:secret@${proxy}`, yield* closedPort))).toBe("ProxyNotAllowed")
   }).pipe(resolver)
 )
 
@@ -184,8 +182,8 @@ it("a reply that is cut short or damaged never causes a defect", () =>
 
 it.live("the refusals that the real proxies here do not give, and a reply without end", () =>
   Effect.gen(function* () {
-    expect(yield* refusalOf(scripted("socks5", "\x05\0\x05\x02"))).toBe("PermissionDenied NotAllowed")
-    expect(yield* refusalOf(scripted("socks4a", "\0\x5d\0\0\0\0\0\0"))).toBe("PermissionDenied NeedAuth")
+    expect(yield* refusalOf(scripted("socks5", "\x05\0\x05\x02"))).toBe("ProxyNotAllowed")
+    expect(yield* refusalOf(scripted("socks4a", "\0\x5d\0\0\0\0\0\0"))).toBe("ProxyNeedAuth")
     expect(yield* refusalOf(scripted("http", `HTTP/1.1 200 OK\r\n${"x".repeat(70_000)}`, 39))).toBe("LimitExceeded")
   })
 )

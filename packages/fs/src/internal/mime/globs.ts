@@ -26,17 +26,35 @@ export const addGlobs = (earlier: ReadonlyArray<Glob>, text: string): Array<Glob
   return [...globs.values(), ...earlier.filter(({ type }) => !cleared.has(type))]
 }
 
-/** As fnmatch(3). A pattern that makes no sense matches nothing. */
-const compile = ({ pattern, isCaseSensitive }: Glob): RegExp => {
-  const source = pattern.replaceAll(/\[(!?)(\]?[^\]]*)\]|\*+|\\?./gs, (token, not?: string, set?: string) => {
-    if (set !== undefined) return `[${not ? "^" : ""}${set.replaceAll(/[\\\]]/g, "\\$&")}]`
-    if (token.startsWith("*")) return ".*"
-    return token === "?" ? "." : token.slice(-1).replace(/[^\w]/, "\\$&")
-  })
+const SET_LIMIT = 255
+
+/** Tests one character. A set that makes no sense matches nothing. */
+const stepOf = ([token, not, set]: RegExpExecArray): ((character: string) => boolean) => {
+  if (set === undefined) return token === "?" ? () => true : (character) => character === token.replace(/^\\(?=.)/s, "")
   try {
-    return new RegExp(`^${source}$`, isCaseSensitive ? "s" : "is")
+    const members = new RegExp(`[${not ? "^" : ""}${set.replaceAll(/[\\\]]/g, "\\$&")}]`, "u")
+    return (character) => members.test(character)
   } catch {
-    return /(?!)/
+    return () => false
+  }
+}
+
+/** As fnmatch(3). Only the latest star is ever tried again, where a regular expression could take exponential time. */
+const compile = ({ pattern, isCaseSensitive }: Glob): ((name: string) => boolean) => {
+  const fold = (text: string): string => (isCaseSensitive ? text : text.toLowerCase())
+  const tokens = fold(pattern).matchAll(new RegExp(String.raw`\[(!?)(\]?[^\]]{0,${SET_LIMIT}})\]|\*+|\\?.`, "gsu"))
+  const steps = Array.from(tokens, (token) => (token[0].startsWith("*") ? "star" : stepOf(token)))
+  return (name) => {
+    const characters = Array.from(fold(name))
+    let [step, at, star, resume] = [0, 0, -1, 0]
+    while (at < characters.length) {
+      const test = steps[step]
+      if (test === "star") [star, resume] = [step++, at]
+      else if (test?.(characters[at]!)) [step, at] = [step + 1, at + 1]
+      else if (star < 0) return false
+      else [step, at] = [star + 1, ++resume]
+    }
+    return step + Number(steps[step] === "star") === steps.length
   }
 }
 
@@ -44,7 +62,7 @@ const compile = ({ pattern, isCaseSensitive }: Glob): RegExp => {
 export const globMatcher = (globs: ReadonlyArray<Glob>): ((name: string) => ReadonlyArray<string>) => {
   const literals = new Map<string, Array<Glob>>()
   const endings = new Map<string, Array<Glob>>()
-  const others: Array<readonly [RegExp, Glob]> = []
+  const others: Array<readonly [(name: string) => boolean, Glob]> = []
   for (const glob of globs) {
     const isEnding = glob.pattern.startsWith("*.")
     const key = glob.pattern.slice(isEnding ? 1 : 0).toLowerCase()
@@ -59,7 +77,7 @@ export const globMatcher = (globs: ReadonlyArray<Glob>): ((name: string) => Read
     for (let dot = lower.indexOf("."); found.length === 0 && dot >= 0; dot = lower.indexOf(".", dot + 1)) {
       found = endings.get(lower.slice(dot))?.filter(fits) ?? []
     }
-    if (found.length === 0) found = others.filter(([pattern]) => pattern.test(name)).map(([, glob]) => glob)
+    if (found.length === 0) found = others.filter(([matches]) => matches(name)).map(([, glob]) => glob)
     found.sort((a, b) => b.weight - a.weight || b.pattern.length - a.pattern.length)
     return [...new Set(found.map(({ type }) => type))]
   }

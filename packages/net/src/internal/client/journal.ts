@@ -15,7 +15,7 @@ const unreachable: ReadonlySet<string> = new Set(["NetworkUnreachable", "Address
 /** How much an attempt says about why the whole failed. A family that this machine has no route for says little. */
 const weightOf = ({ stage, cause }: Attempt): number => {
   if (!IOError.isIOError(cause)) return 0
-  if (stage === "proxy") return cause.reason._tag === "PermissionDenied" ? 4 : 3
+  if (stage === "proxy") return cause.reason._tag.startsWith("Proxy") ? 4 : 3
   return unreachable.has(cause.reason._tag) ? 1 : 2
 }
 
