@@ -38,7 +38,7 @@ export const feed = (readable: Readable, name: string, inlet: Inlet): (() => voi
   }
   const onData = (chunk: Uint8Array | string): void => {
     const isBulk = chunk instanceof Uint8Array && chunk.length === NODE_READ_BYTES
-    if (!push(chunk) || (isBulk && !readOn(readable, push))) readable.pause()
+    if (!push(chunk) || (isBulk && inlet.recycles && !readOn(readable, push))) readable.pause()
   }
   const onEnd = (): void => (readable.errored ? onDestroyed() : inlet.end())
   const onDestroyed = (): void => {

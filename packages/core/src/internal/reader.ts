@@ -25,6 +25,8 @@ export interface Inlet {
   /** How many bytes are held unread. */
   readonly buffered: number
   readonly isWaiting: boolean
+  /** Whether what is waiting gives its buffers back, as a splice does. */
+  readonly recycles: boolean
   /** Forgets the unread bytes and the end, for a source that has moved to `position`. */
   discard(position: number): void
 }
@@ -39,6 +41,7 @@ export interface Source {
 export interface Waiter {
   readonly isReady: () => boolean
   readonly wake: () => void
+  readonly recycles?: boolean
 }
 
 export class Reader implements InputStream, Inlet {
@@ -90,6 +93,10 @@ export class Reader implements InputStream, Inlet {
 
   get isWaiting(): boolean {
     return this.waiter !== undefined
+  }
+
+  get recycles(): boolean {
+    return this.waiter?.recycles === true
   }
 
   discard(position: number): void {

@@ -63,7 +63,7 @@ const stepByCallbacks = (source: Reader, send: Send, count: Count, stopsAfterEac
       if (stopsAfterEach) stop(Effect.succeed(true))
       else proceed()
     }
-    const waiter: Waiter = { isReady: () => source.buffered > 0, wake: proceed }
+    const waiter: Waiter = { isReady: () => source.buffered > 0, wake: proceed, recycles: true }
     proceed()
     return Effect.sync(() => {
       state = "stopped"
