@@ -112,10 +112,11 @@ it("damaged bytes give a typed error, or the one value that they encode", () =>
       const whole = ok(GVariant.encode(GVariant.make("v", variant)))
       for (const [at, byte] of edits) whole[at % whole.length] = byte
       const decoded = GVariant.decode(whole.subarray(cut), "v")
-      if (Result.isFailure(decoded)) return expect(decoded.failure.reason._tag).toBe("InvalidData")
+      if (Result.isFailure(decoded)) expect(decoded.failure.reason._tag).toBe("InvalidData")
       // Repeated keys are dropped, and every NaN is written alike.
-      if (/\{|nan/.test(GVariant.format(decoded.success))) return
-      expect(hex(decoded.success)).toBe(Buffer.from(whole.subarray(cut)).toString("hex"))
+      else if (!/\{|nan/.test(GVariant.format(decoded.success))) {
+        expect(hex(decoded.success)).toBe(Buffer.from(whole.subarray(cut)).toString("hex"))
+      }
     }),
     { numRuns: 2000 }
   ))

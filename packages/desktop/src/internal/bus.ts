@@ -12,7 +12,7 @@ export const BUS: Pick<Call, "destination" | "path" | "interface"> = {
 /** By the last part of an error's name: the bus's own, and those of UDisks2. */
 const reasons: ReadonlyArray<readonly [RegExp, IOError.ReasonTag]> = [
   [/\.(AccessDenied|InteractiveAuthorizationRequired|NotAuthorized\w*|MountedByOtherUser)$/, "PermissionDenied"],
-  [/\.(ServiceUnknown|NameHasNoOwner|UnknownObject|NotMounted)$/, "NotFound"],
+  [/\.(ServiceUnknown|NameHasNoOwner|NotMounted)$/, "NotFound"],
   [/\.(InvalidArgs|OptionNotPermitted)$/, "InvalidArgument"],
   [/\.(DeviceBusy|AlreadyUnmounting)$/, "Busy"],
   [/\.AlreadyMounted$/, "Exists"],

@@ -22,7 +22,7 @@ export const makeWorld = Effect.fnUntraced(function* (more: (home: string) => Re
     home,
     env,
     logs,
-    write(name: string, content: string | Uint8Array, mode = 0o644): string {
+    write: (name: string, content: string | Uint8Array, mode = 0o644): string => {
       const path = join(home, name)
       mkdirSync(dirname(path), { recursive: true })
       writeFileSync(path, content, { mode })

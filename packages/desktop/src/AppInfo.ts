@@ -1,0 +1,113 @@
+/**
+ * Installed applications: their desktop entries, which of them open what, and starting them.
+ *
+ * Every operation reads the XDG folders afresh. Where many files are read, one that is damaged is logged as a warning
+ * and passed over. A URI scheme has the content type `x-scheme-handler/` and its name, such as `x-scheme-handler/https`.
+ */
+import * as IOError from "@effect-gio/core/IOError"
+import * as File from "@effect-gio/fs/File"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Associations from "./internal/apps/associations.ts"
+import { type AppInfo, readEntry } from "./internal/apps/entry.ts"
+import { appsWithIds, appWithId, installed } from "./internal/apps/installed.ts"
+import { launch as start, type LaunchOptions, resolveTarget } from "./internal/apps/launch.ts"
+import { locally } from "./internal/files.ts"
+
+export type { Action, AppInfo } from "./internal/apps/entry.ts"
+export type { LaunchOptions }
+
+type Operation<A = void> = Effect.Effect<A, IOError.IOError>
+
+/** Sorted by id, with those that should not be shown. Of entries with one id, that of the first XDG folder counts. */
+export const list: Effect.Effect<ReadonlyArray<AppInfo>> = Effect.flatMap(installed, (all) =>
+  appsWithIds(all, [...all.entries.keys()].sort())
+)
+
+/** By its id, with or without `.desktop`. Fails with `NotFound` also if it is `Hidden` or its program is missing. */
+export const get = (id: string): Operation<AppInfo> =>
+  Effect.flatMap(installed, (all) => {
+    const full = `${id}.desktop`
+    return appWithId(all, all.entries.has(id) || (id.endsWith(".desktop") && !all.entries.has(full)) ? id : full)
+  })
+
+/** An entry that need not be installed. Its id is the name of its file. */
+export const fromFile = (file: File.File): Operation<AppInfo> => {
+  if (File.isNative(file)) return readEntry(File.name(file), File.path(file))
+  const description = "it is not a path of this machine"
+  return IOError.make("InvalidArgument", { operation: "load the application", target: file.toString(), description })
+}
+
+/** The one that was chosen for the type, or else the first that opens it; failing both, that of a parent type. */
+export const defaultFor: (contentType: string) => Effect.Effect<Option.Option<AppInfo>> = Associations.defaultFor
+
+export const defaultForScheme = (scheme: string): Effect.Effect<Option.Option<AppInfo>> =>
+  defaultFor(`x-scheme-handler/${scheme.toLowerCase()}`)
+
+/** Those that open this very type, the best first. */
+export const recommendedFor = (contentType: string): Effect.Effect<ReadonlyArray<AppInfo>> =>
+  Associations.associatedWith(contentType, false)
+
+/** The recommended ones, and then those that open a parent type, as a text editor opens source code. */
+export const allFor = (contentType: string): Effect.Effect<ReadonlyArray<AppInfo>> =>
+  Associations.associatedWith(contentType, true)
+
+type Ids = ReadonlyArray<string>
+
+const without = (app: AppInfo) => (ids: Ids) => ids.filter((id) => id !== app.id)
+
+const plus = (app: AppInfo) => (ids: Ids) => [...ids, app.id]
+
+/**
+ * Saves the choice in the user's `mimeapps.list`, in one step and keeping the rest. If that file is damaged it fails
+ * and leaves it. The application must be installed.
+ */
+export const setDefault = (app: AppInfo, contentType: string): Operation =>
+  Effect.andThen(
+    get(app.id),
+    Associations.edit(contentType, { defaults: () => [app.id], added: plus(app), removed: without(app) })
+  )
+
+/** Makes it one of those recommended for the type. It is saved as `setDefault` saves. */
+export const addAssociation = (app: AppInfo, contentType: string): Operation =>
+  Effect.andThen(
+    get(app.id),
+    Associations.edit(contentType, { defaults: (ids) => ids, added: plus(app), removed: without(app) })
+  )
+
+/** It is no longer recommended for the type, even if its entry lists it, nor the user's default. */
+export const removeAssociation = (app: AppInfo, contentType: string): Operation =>
+  Associations.edit(contentType, { defaults: without(app), added: without(app), removed: plus(app) })
+
+/** Forgets all that the user has chosen for the type. */
+export const resetAssociations = (contentType: string): Operation =>
+  Associations.edit(contentType, { defaults: () => [], added: () => [], removed: () => [] })
+
+/**
+ * Starts an application, and gives the id of each process. A string is a URI if it begins with a scheme, and otherwise a
+ * path. No shell is involved, and the processes outlive this one: interruption only keeps more from being started.
+ *
+ * An entry that is `DBusActivatable` is called on the session bus. Its `Exec` is run only if there is no bus, or nothing
+ * on it has the name.
+ */
+export const launch = (
+  app: AppInfo,
+  targets: ReadonlyArray<File.File | string> = [],
+  options: LaunchOptions = {}
+): Operation<ReadonlyArray<number>> => start(app, targets, options)
+
+/** Launches the default for a URI's scheme or a local file's content type. Fails with `NotSupported` if there is none. */
+export const open: (
+  target: File.File | string,
+  options?: Omit<LaunchOptions, "action">
+) => Operation<ReadonlyArray<number>> = Effect.fnUntraced(function* (target, options = {}) {
+  const { file, scheme } = resolveTarget(target)
+  const type =
+    scheme === "file" || scheme === ""
+      ? (yield* locally(File.queryInfo(file, ["contentType"]))).contentType
+      : `x-scheme-handler/${scheme}`
+  const app = yield* defaultFor(type)
+  if (Option.isSome(app)) return yield* start(app.value, [target], options)
+  const description = `no application opens ${type}`
+  return yield* IOError.make("NotSupported", { operation: "open", target: file.toString(), description })
+})
