@@ -5,39 +5,71 @@
  * after the peer has been verified, so nothing can be sent to a peer that is not. Closing the output sends
  * close_notify; aborting it, or a scope that fails, does not. An input that ends without one fails with `Eof`.
  */
-import * as IOError from "@effect-gio/core/IOError"
+import type { IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
-import * as Task from "@effect-gio/core/Task"
 import type { Upgrade } from "@effect-gio/net/SocketConnection"
-import * as Duration from "effect/Duration"
+import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
+import { withDeadline } from "./internal/deadline.ts"
+import { parseServerName } from "./internal/serverName.ts"
 import { type Backend, TlsBackend } from "./TlsBackend.ts"
-import { TlsError } from "./TlsError.ts"
+import type { Parts, Source, TlsCertificate } from "./TlsCertificate.ts"
+import type { TlsDatabase } from "./TlsDatabase.ts"
+import type { CertificateProblem, TlsError } from "./TlsError.ts"
 
-export interface TlsConnection extends IOStream {
-  /** Such as `"TLSv1.3"`. */
+export type ChannelBinding = "tls-unique" | "tls-server-end-point" | "tls-exporter"
+
+/** What a handshake settled, for TLS and DTLS alike. */
+export interface Negotiated {
+  /** `"TLSv1.3"`, `"TLSv1.2"` or `"DTLSv1.2"`. */
   readonly protocol: string
   /** The IANA name of the cipher suite. */
   readonly cipherSuite: string
   /** The application protocol that both sides chose, if any. */
   readonly alpn: string | undefined
+  /** The name that the client asked for. An IP address is never sent. */
+  readonly serverName: string | undefined
+  /** With its chain, up to the anchor if there was one. */
+  readonly peerCertificate: TlsCertificate | undefined
+  /** Key material that only the two ends can derive (RFC 5705). Before TLS 1.3, no `context` is not an empty one. */
+  readonly exportKey: (
+    label: string,
+    length: number,
+    context?: Uint8Array
+  ) => Effect.Effect<Redacted.Redacted<Uint8Array>, IOError>
+  /** Fails with `NotSupported` where that binding is undefined or unsafe, as `tls-unique` is on TLS 1.3. */
+  readonly channelBinding: (type: ChannelBinding) => Effect.Effect<Uint8Array, IOError>
 }
 
-/** The contents of a PEM file, not its path. */
-export type Pem = string | Uint8Array
+export interface TlsConnection extends IOStream, Negotiated {
+  /** Whether it took up an earlier session. */
+  readonly resumed: boolean
+}
 
-export interface Identity {
-  /** Our certificate, then any intermediates. */
-  readonly certificate: Pem
-  readonly key: Pem | Redacted.Redacted<Pem>
+type Certificates = TlsCertificate | ReadonlyArray<TlsCertificate>
+
+export interface Identity extends Omit<Parts<TlsError | IOError>, "certificate"> {
+  /**
+   * Ours: what `TlsCertificate.make` takes, or what it made. Of several, a server presents one that is valid for the
+   * name that the client asks for, or else the first. An effect is run for each handshake, so it can give a renewed one.
+   */
+  readonly certificate: Source | Certificates | Effect.Effect<Certificates, TlsError | IOError>
 }
 
 export interface CommonOptions {
-  /** The authorities to trust, in place of the default ones. */
-  readonly ca?: Pem | ReadonlyArray<Pem> | undefined
-  /** Application protocols, most wanted first. */
+  /** The authorities to trust, in place of the system's. */
+  readonly ca?: TlsDatabase | Source | TlsCertificate | ReadonlyArray<Source | TlsCertificate> | undefined
+  /**
+   * Has the last word on every certificate that the peer presents, good or bad, within the handshake's deadline.
+   * `problems` is empty for a good one, but may not list all that is wrong with a bad one: overrule only for a
+   * certificate that you recognise.
+   */
+  readonly acceptCertificate?:
+    | ((certificate: TlsCertificate, problems: ReadonlyArray<CertificateProblem>) => Effect.Effect<boolean>)
+    | undefined
+  /** Application protocols, most wanted first. If both sides name some and share none, the handshake fails. */
   readonly alpn?: ReadonlyArray<string> | undefined
   /** 30 seconds by default. */
   readonly handshakeTimeout?: Duration.Input | undefined
@@ -51,43 +83,35 @@ export interface ClientOptions extends CommonOptions, Partial<Identity> {
 }
 
 export interface ServerOptions extends CommonOptions, Identity {
-  /** Whether clients must present a certificate that `ca` vouches for. `"none"` by default. */
-  readonly clientAuthentication?: "none" | "required" | undefined
+  /**
+   * Whether to ask clients for a certificate that `ca` vouches for. `"none"` by default. `"requested"` lets in a client
+   * that has none, but not one that has a bad one.
+   */
+  readonly clientAuthentication?: "none" | "requested" | "required" | undefined
 }
 
-export type TlsUpgrade = Upgrade<TlsConnection, TlsError | IOError.IOError, TlsBackend | Scope.Scope>
-
-const operation = "shake hands with"
+export type TlsUpgrade = Upgrade<TlsConnection, TlsError | IOError, TlsBackend | Scope.Scope>
 
 /** A handshake that does not finish leaves the base stream in no state to be used, so it is aborted. */
 const shakeHands = (
   base: IOStream,
-  { handshakeTimeout = "30 seconds" }: CommonOptions,
+  options: CommonOptions,
   start: (backend: Backend) => ReturnType<Backend["accept"]>
 ): ReturnType<TlsUpgrade> =>
-  TlsBackend.use(start).pipe(
-    Effect.timeoutOrElse({
-      duration: handshakeTimeout,
-      orElse: () => {
-        const description = `no TLS handshake within ${Duration.format(Duration.fromInputUnsafe(handshakeTimeout))}`
-        return IOError.make("TimedOut", { operation, target: base.input.name, description })
-      }
-    }),
-    Task.releaseOnError,
-    Effect.onError(() => base.abort),
-    Effect.withSpan("TlsConnection.handshake", { attributes: { peer: base.input.name } }, { captureStackTrace: false })
-  )
+  Effect.onError(withDeadline(TlsBackend.use(start), "TLS", base.input.name, options), () => base.abort)
 
-/** For the `tls` option of `SocketClient`, or to call on a stream, as STARTTLS does. Reuse it: it caches its set-up. */
+/**
+ * For the `tls` option of `SocketClient`, or to call on a stream, as STARTTLS does. Reuse it: it parses its options
+ * once, and resumes the sessions that it made.
+ */
 export const client =
   (options: ClientOptions = {}): TlsUpgrade =>
   (base, peer) =>
-    shakeHands(base, options, (backend) => {
-      const identity = options.serverName ?? peer?.host
-      if (identity !== undefined && identity !== "") return backend.connect(base, identity, options)
-      const description = "there is no host to check the certificate against; give serverName"
-      return new TlsError({ reason: { _tag: "InvalidOptions" }, operation, target: base.input.name, description })
-    })
+    shakeHands(base, options, (backend) =>
+      Effect.flatMap(parseServerName(options.serverName ?? peer?.host, base.input.name), (identity) =>
+        backend.connect(base, identity, options)
+      )
+    )
 
 /** To call on each accepted connection, inside its handler, where a slow client holds up nobody else. */
 export const server =

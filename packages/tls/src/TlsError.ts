@@ -1,4 +1,7 @@
-/** Why a handshake did not finish. Once it has, a TLS stream fails with `IOError` like any other. */
+/**
+ * Why a handshake did not finish, or a certificate could not be loaded. Once a handshake has finished, a connection
+ * fails with `IOError` like any other.
+ */
 import * as Data from "effect/Data"
 
 export type CertificateProblem =
@@ -7,11 +10,14 @@ export type CertificateProblem =
   | "Expired"
   | "NotYetValid"
   | "Revoked"
+  /** A key or a signature in the chain is too weak. */
   | "Insecure"
+  /** Nothing else was wrong with it, but `acceptCertificate` said no. */
+  | "Rejected"
   | "Other"
 
 export type Reason =
-  /** The peer's certificate was refused. */
+  /** The peer's certificate was refused. There is at least one problem, and there may be more than are listed. */
   | { readonly _tag: "BadCertificate"; readonly problems: ReadonlyArray<CertificateProblem> }
   /** The client had to present a certificate and did not. */
   | { readonly _tag: "CertificateRequired" }
@@ -19,6 +25,8 @@ export type Reason =
   | { readonly _tag: "NotTls" }
   /** The two sides could not agree, or the peer refused us. */
   | { readonly _tag: "Handshake" }
+  /** Our own key is encrypted, and the password is missing or wrong. */
+  | { readonly _tag: "BadPassword" }
   /** Our own certificate, key, authorities or other options cannot be used. */
   | { readonly _tag: "InvalidOptions" }
 

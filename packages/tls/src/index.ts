@@ -1,4 +1,8 @@
+export * as DtlsConnection from "./DtlsConnection.ts"
+export * as DtlsListener from "./DtlsListener.ts"
 export * as NodeTls from "./NodeTls.ts"
 export * as TlsBackend from "./TlsBackend.ts"
+export * as TlsCertificate from "./TlsCertificate.ts"
 export * as TlsConnection from "./TlsConnection.ts"
+export * as TlsDatabase from "./TlsDatabase.ts"
 export * as TlsError from "./TlsError.ts"

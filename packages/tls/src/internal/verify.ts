@@ -1,58 +1,86 @@
-/** Judges the peer's certificate once OpenSSL has finished the handshake. */
-import { isIP } from "node:net"
-import type { TLSSocket } from "node:tls"
-import type { CertificateProblem, Reason } from "../TlsError.ts"
+/** Judges the peer's certificate. Whether its chain holds is OpenSSL's word; this adds the name, and says why not. */
+import * as Effect from "effect/Effect"
+import type { X509Certificate } from "node:crypto"
+import type { TlsCertificate } from "../TlsCertificate.ts"
+import type { CommonOptions } from "../TlsConnection.ts"
+import type { TlsDatabase } from "../TlsDatabase.ts"
+import { type CertificateProblem, TlsError } from "../TlsError.ts"
+import { SHAKE_HANDS } from "./errors.ts"
+import { isValidFor } from "./x509/certificate.ts"
 
-export interface Refusal {
-  readonly reason: Reason
-  readonly description: string
-}
+/** Each problem, with its words. */
+export type Findings = ReadonlyMap<CertificateProblem, string>
 
-const problemOf: Readonly<Record<string, CertificateProblem>> = {
-  CERT_HAS_EXPIRED: "Expired",
-  CERT_NOT_YET_VALID: "NotYetValid",
-  CERT_REVOKED: "Revoked",
-  CERT_UNTRUSTED: "UnknownCa",
-  DEPTH_ZERO_SELF_SIGNED_CERT: "UnknownCa",
-  SELF_SIGNED_CERT_IN_CHAIN: "UnknownCa",
-  UNABLE_TO_GET_ISSUER_CERT: "UnknownCa",
-  UNABLE_TO_GET_ISSUER_CERT_LOCALLY: "UnknownCa",
-  UNABLE_TO_VERIFY_LEAF_SIGNATURE: "UnknownCa"
-}
+const UNKNOWN_CA = "no trusted authority signed it"
 
-type Finding = readonly [CertificateProblem, string]
+/** Node has no code for some of these, so they go by the words of `X509_verify_cert_error_string`. */
+const problems: ReadonlyArray<readonly [RegExp, CertificateProblem]> = [
+  [/^certificate has expired/, "Expired"],
+  [/^certificate is not yet valid/, "NotYetValid"],
+  [/^certificate revoked/, "Revoked"],
+  [/too weak/, "Insecure"],
+  [/^(self.signed|unable to get (local )?issuer|unable to verify the first|certificate not trusted)/, "UnknownCa"]
+]
 
-const chainFindings = (socket: TLSSocket): Array<Finding> => {
-  // `authorizationError` is set only on sockets that `tls.connect` or a `tls.Server` made; this is where both get it.
-  const error = (socket as TLSSocket & { ssl: { verifyError(): NodeJS.ErrnoException | null } }).ssl.verifyError()
-  if (!error) return []
-  const problem = problemOf[error.code ?? ""] ?? "Other"
-  return [[problem, problem === "UnknownCa" ? "no trusted authority signed it" : error.message]]
-}
-
-const refuse = (findings: ReadonlyArray<Finding>): Refusal | undefined =>
-  findings.length === 0
-    ? undefined
-    : {
-        reason: { _tag: "BadCertificate", problems: findings.map(([problem]) => problem) },
-        description: `its certificate was refused: ${findings.map(([, words]) => words).join("; ")}`
-      }
-
-export const verifyServer = (socket: TLSSocket, host: string): Refusal | undefined => {
-  const findings = chainFindings(socket)
-  const certificate = socket.getPeerX509Certificate()
-  // RFC 9525: only subjectAltName counts, and a wildcard is a whole label.
-  const match =
-    isIP(host) === 0
-      ? certificate?.checkHost(host, { subject: "never", partialWildcards: false })
-      : certificate?.checkIP(host)
-  if (match === undefined) {
-    findings.push(["BadIdentity", `it is for ${certificate?.subjectAltName ?? "no subjectAltName"}, not for ${host}`])
+const reachesAnchor = (chain: ReadonlyArray<TlsCertificate>, database: TlsDatabase | undefined): boolean => {
+  const signed = (subject: X509Certificate, issuer: X509Certificate): boolean =>
+    issuer.ca && subject.checkIssued(issuer) && subject.verify(issuer.publicKey)
+  for (const [index, { x509 }] of chain.entries()) {
+    if (database?.anchors.some((anchor) => anchor.x509.raw.equals(x509.raw) || signed(x509, anchor.x509))) return true
+    const issuer = chain[index + 1]
+    if (issuer === undefined || !signed(x509, issuer.x509)) break
   }
-  return refuse(findings)
+  return false
 }
 
-export const verifyClient = (socket: TLSSocket): Refusal | undefined =>
-  socket.getPeerX509Certificate() === undefined
-    ? { reason: { _tag: "CertificateRequired" }, description: "it presented no certificate" }
-    : refuse(chainFindings(socket))
+/** `errors` are OpenSSL's. `host` is what a server must be valid for. */
+export const inspect = (
+  peer: TlsCertificate,
+  errors: ReadonlyArray<string>,
+  database: TlsDatabase | undefined,
+  host: string | undefined
+): Findings => {
+  const found = new Map<CertificateProblem, string>()
+  if (errors.length > 0) {
+    // node:tls keeps only OpenSSL's last error, which must not hide that nobody vouches for the certificate.
+    const chain = [peer, ...peer.chain]
+    if (!reachesAnchor(chain, database)) found.set("UnknownCa", UNKNOWN_CA)
+    for (const { subject, notBefore, notAfter } of chain.toReversed()) {
+      if (notAfter.getTime() < Date.now()) found.set("Expired", `${subject} expired at ${notAfter.toISOString()}`)
+      if (notBefore.getTime() > Date.now()) {
+        found.set("NotYetValid", `${subject} is not valid until ${notBefore.toISOString()}`)
+      }
+    }
+  }
+  for (const error of errors) {
+    const problem = problems.find(([pattern]) => pattern.test(error))?.[1] ?? "Other"
+    const lacksList = error === "unable to get certificate CRL"
+    if (found.has(problem) || (lacksList && found.has("UnknownCa"))) continue
+    const words = lacksList ? "there is no revocation list from one of the authorities above it" : error
+    found.set(problem, problem === "UnknownCa" ? UNKNOWN_CA : words)
+  }
+  if (host !== undefined && !isValidFor(peer, host)) {
+    found.set("BadIdentity", `it is for ${peer.names.join(", ") || "no subjectAltName"}, not for ${host}`)
+  }
+  return found
+}
+
+export const refusal = (findings: Findings, target: string): TlsError =>
+  new TlsError({
+    reason: { _tag: "BadCertificate", problems: [...findings.keys()] },
+    operation: SHAKE_HANDS,
+    target,
+    description: `its certificate was refused: ${[...findings.values()].join("; ")}`
+  })
+
+const rejected: Findings = new Map([["Rejected", "acceptCertificate said no"]])
+
+export const decide = (
+  peer: TlsCertificate,
+  findings: Findings,
+  { acceptCertificate }: CommonOptions,
+  target: string
+): Effect.Effect<void, TlsError> =>
+  Effect.flatMap(acceptCertificate?.(peer, [...findings.keys()]) ?? Effect.succeed(findings.size === 0), (accepted) =>
+    accepted ? Effect.void : refusal(findings.size === 0 ? rejected : findings, target)
+  )

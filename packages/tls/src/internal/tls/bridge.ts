@@ -17,6 +17,8 @@ import type { TLSSocket } from "node:tls"
 
 export interface Bridge {
   readonly duplex: Duplex
+  /** Closes the base stream. One whose failure the socket was given already is only released. */
+  readonly close: Effect.Effect<void, IOError>
   /** Passes the transport's failures to `socket`, and calls `onCut` if it ends early, once all before that is read. */
   readonly attach: (socket: TLSSocket, onCut: () => void) => void
 }
@@ -27,6 +29,7 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
     let socket: TLSSocket | undefined
     let afterLastByte: (() => void) | undefined
     let onCut = (): void => {}
+    let hasFailed = false
 
     const isDrained = (): boolean => duplex.readableLength === 0 && socket?.readableLength === 0
     const checkDrained = (): void => {
@@ -40,6 +43,7 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
       })
     }
     const failWith = (cause: Cause.Cause<IOError>) => (): void => {
+      hasFailed = true
       // Whatever the base stream failed with is an Error, or becomes one.
       const error = Cause.squash(cause)
       socket?.destroy(error instanceof Error ? error : new Error(String(error)))
@@ -55,12 +59,17 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
           afterLastByte = Exit.isSuccess(exit) ? () => onCut() : failWith(exit.cause)
           checkDrained()
         }),
-      writev: (chunks, done) => send(base.output.writev(chunks.map(({ chunk }): Uint8Array => chunk)), done),
+      writev: (chunks, done) => {
+        const written = base.output.writev(chunks.map(({ chunk }): Uint8Array => chunk))
+        // The base may buffer, and OpenSSL does not say which records the peer is waiting for.
+        send(Effect.andThen(written, base.output.flush), done)
+      },
       final: (done) => send(base.output.close, done)
     })
 
     return {
       duplex,
+      close: Effect.suspend(() => (hasFailed ? base.abort : base.close)),
       attach(attached, cut) {
         socket = attached
         onCut = cut

@@ -1,0 +1,72 @@
+/**
+ * DTLS 1.2 with one peer, over any `DatagramBased`, and itself one. Messages are private and whole, and none comes
+ * twice, but they can still be lost or out of order. For many peers on one socket, see `DtlsListener`.
+ *
+ * The connection exists only after the peer has been verified, and while it is open it takes all that the base
+ * receives. Closing it, shutting down sending, or a scope that succeeds sends close_notify; a scope that fails does
+ * not. The base stays open either way.
+ */
+import type { IOError } from "@effect-gio/core/IOError"
+import type { DatagramBased } from "@effect-gio/net/DatagramBased"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import type * as NetAddress from "effect/net/NetAddress"
+import type * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
+import { withDeadline } from "./internal/deadline.ts"
+import { parseServerName } from "./internal/serverName.ts"
+import { TlsBackend } from "./TlsBackend.ts"
+import type * as Tls from "./TlsConnection.ts"
+import type { TlsError } from "./TlsError.ts"
+
+export interface DtlsConnection extends DatagramBased, Tls.Negotiated {
+  /** The most that one message can hold. A larger one fails with `MessageTooLarge`, and an empty one is refused too. */
+  readonly maxMessageSize: number
+  /** The name of the pre-shared key, if one was used. */
+  readonly pskIdentity: string | undefined
+  /** Where the base has addresses. */
+  readonly remoteAddress: NetAddress.SocketAddress | undefined
+}
+
+export interface DatagramOptions {
+  /** The largest datagram to give the base, from 256 bytes up. 1,280 by default. The handshake is cut to fit. */
+  readonly mtu?: number | undefined
+  /** How long the handshake waits before it sends again, doubling each time up to a minute. 250 ms by default. */
+  readonly retransmitTimeout?: Duration.Input | undefined
+}
+
+export interface ClientOptions extends Tls.ClientOptions, DatagramOptions {
+  /** The name or IP address that the certificate must be valid for. Only a client with `psk` can do without. */
+  readonly serverName?: string | undefined
+  /** Both sides prove that they know this key, in place of any certificate. */
+  readonly psk?: { readonly identity: string; readonly key: Redacted.Redacted<Uint8Array> } | undefined
+  /** The server, for a base that is not connected. Datagrams from elsewhere are thrown away. */
+  readonly address?: NetAddress.SocketAddress.Input | undefined
+}
+
+/** It needs a `certificate`, a `psk`, or both. */
+export interface ServerOptions extends Omit<Tls.ServerOptions, "certificate">, DatagramOptions {
+  readonly certificate?: Tls.Identity["certificate"] | undefined
+  /** The key of that name, or none to refuse the client. A client with a key is not asked for a certificate. */
+  readonly psk?: ((identity: string) => Redacted.Redacted<Uint8Array> | undefined) | undefined
+}
+
+type Opening = Effect.Effect<DtlsConnection, TlsError | IOError, TlsBackend | Scope.Scope>
+
+export const client = (base: DatagramBased, options: ClientOptions): Opening => {
+  const { psk, serverName } = options
+  const name = psk !== undefined && serverName === undefined ? Effect.undefined : parseServerName(serverName, base.name)
+  const handshake = TlsBackend.use((backend) =>
+    Effect.flatMap(name, (identity: string | undefined) => backend.connectDtls(base, identity, options))
+  )
+  return withDeadline(handshake, "DTLS", base.name, options)
+}
+
+/** Serves the first client that proves its address, which must come within the handshake's deadline. */
+export const server = (base: DatagramBased, options: ServerOptions): Opening =>
+  withDeadline(
+    TlsBackend.use((backend) => backend.acceptDtls(base, options)),
+    "DTLS",
+    base.name,
+    options
+  )

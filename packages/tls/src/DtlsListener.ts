@@ -1,0 +1,109 @@
+/**
+ * Many DTLS peers on one socket, told apart by their addresses. Nothing is kept for a peer until it has returned a
+ * cookie, and handshakes run side by side. The scope closes the listener, which ends all its associations.
+ */
+import type { IOError } from "@effect-gio/core/IOError"
+import * as Task from "@effect-gio/core/Task"
+import type { DatagramBased } from "@effect-gio/net/DatagramBased"
+import * as DatagramSocket from "@effect-gio/net/DatagramSocket"
+import type { AddressOf } from "@effect-gio/net/SocketListener"
+import * as Cause from "effect/Cause"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as FiberSet from "effect/FiberSet"
+import type * as NetAddress from "effect/net/NetAddress"
+import * as Scope from "effect/Scope"
+import type { DtlsConnection, ServerOptions } from "./DtlsConnection.ts"
+import { TlsBackend } from "./TlsBackend.ts"
+import type { TlsError } from "./TlsError.ts"
+
+export interface DtlsListener {
+  /** How errors refer to it. */
+  readonly name: string
+  /** The next peer that has been verified. Several fibers may wait at once, and one that is interrupted takes none. */
+  readonly accept: Effect.Effect<DtlsConnection, IOError, Scope.Scope>
+  /** Ends every association without close_notify, and wakes `accept` with `Closed`. Idempotent. */
+  readonly close: Effect.Effect<void>
+  readonly statistics: Effect.Effect<Statistics>
+}
+
+export interface Statistics {
+  /** The peers that it holds state for: shaking hands, waiting to be accepted, or in use. */
+  readonly associations: number
+  /** How many hellos were ignored because of `maxAssociations`. */
+  readonly refused: number
+}
+
+export interface ListenOptions extends ServerOptions {
+  /** 10,000 by default. Further clients get no answer, and try again until their own deadline. */
+  readonly maxAssociations?: number | undefined
+  /** An association whose peer sends no message for this long fails with `TimedOut`. Five minutes by default. */
+  readonly idleTimeout?: Duration.Input | undefined
+  /** Told of each handshake that fails. By default it is logged at the level Debug. */
+  readonly onError?:
+    | ((error: TlsError | IOError, peer: NetAddress.SocketAddress | undefined) => Effect.Effect<void>)
+    | undefined
+}
+
+type Opening<A> = Effect.Effect<A, TlsError | IOError, TlsBackend | Scope.Scope>
+
+/** Listens on a socket of the caller's, such as an inherited one, which closing leaves open. */
+export const make = (base: DatagramBased, options: ListenOptions): Opening<DtlsListener> =>
+  Task.releaseOnError(TlsBackend.use((backend) => backend.listenDtls(base, options)))
+
+/** Binds `"[::]:5684"` or the like, and listens there. */
+export const listen = <const Input extends NetAddress.SocketAddress.Input>(
+  address: Input,
+  options: ListenOptions
+): Opening<DtlsListener & { readonly address: AddressOf<Input> }> =>
+  Task.releaseOnError(
+    Effect.flatMap(DatagramSocket.bind(address), (socket) =>
+      Effect.map(make(socket, options), (listener) => ({
+        ...listener,
+        address: socket.localAddress,
+        close: Effect.andThen(listener.close, Effect.ignore(socket.close, { log: "Warn" }))
+      }))
+    )
+  )
+
+const logFailure = (cause: Cause.Cause<unknown>, { name }: DtlsConnection): Effect.Effect<void> =>
+  (Cause.hasDies(cause) ? Effect.logError : Effect.logWarning)(`The association with ${name} failed`, cause)
+
+/**
+ * Starts serving and returns. Each association gets a fiber and a scope, and no failure reaches another: it goes to
+ * `onError`, which logs it by default. When the current scope closes, the handlers are interrupted and awaited.
+ */
+export const serve: <A, E, R, R2 = never>(
+  listener: DtlsListener,
+  handler: (connection: DtlsConnection) => Effect.Effect<A, E, R>,
+  options?: {
+    readonly onError?:
+      | ((cause: Cause.Cause<E>, connection: DtlsConnection) => Effect.Effect<void, never, R2>)
+      | undefined
+  }
+) => Effect.Effect<void, never, Scope.Scope | Exclude<R, Scope.Scope> | R2> = Effect.fnUntraced(function* (
+  listener,
+  handler,
+  { onError = logFailure } = {}
+) {
+  const handlers = yield* FiberSet.make()
+  const handle = (connection: DtlsConnection, scope: Scope.Closeable) =>
+    Effect.interruptible(Effect.suspend(() => handler(connection))).pipe(
+      Scope.use(scope),
+      Effect.catchCause((cause) => (Cause.hasInterruptsOnly(cause) ? Effect.void : onError(cause, connection))),
+      Effect.forkDetach({ startImmediately: true, uninterruptible: true }),
+      Effect.flatMap((fiber) => FiberSet.add(handlers, fiber))
+    )
+  yield* Effect.uninterruptibleMask((restore) => {
+    const scope = Scope.makeUnsafe()
+    return restore(Scope.provide(listener.accept, scope)).pipe(
+      Effect.onError((cause) => Scope.close(scope, Exit.failCause(cause))),
+      Effect.flatMap((connection) => handle(connection, scope))
+    )
+  }).pipe(
+    Effect.forever,
+    Effect.catch((error) => (error.reason._tag === "Closed" ? Effect.void : Effect.logWarning(error.message))),
+    Effect.forkScoped({ startImmediately: true })
+  )
+})

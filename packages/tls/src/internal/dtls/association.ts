@@ -1,0 +1,219 @@
+/** A session joined to the datagrams of one peer: its handshake, with retransmission, and then its messages. */
+import * as IOError from "@effect-gio/core/IOError"
+import * as DatagramBased from "@effect-gio/net/DatagramBased"
+import type * as Clock from "effect/Clock"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Latch from "effect/Latch"
+import type * as Scope from "effect/Scope"
+import type { DatagramOptions, DtlsConnection } from "../../DtlsConnection.ts"
+import type { CommonOptions } from "../../TlsConnection.ts"
+import type { TlsError } from "../../TlsError.ts"
+import { handshakeError } from "../errors.ts"
+import { decide, refusal } from "../verify.ts"
+import { type Link, sendAll, sendSealed } from "./link.ts"
+import { type Learned, negotiatedOf } from "./roles.ts"
+import type { Session } from "./session.ts"
+
+/** RFC 6347, section 4.2.4.1. */
+const MAX_RETRANSMIT_MILLIS = 60_000
+/** Enough for the rest of a ClientHello that came in fragments. */
+const HELD_DATAGRAMS = 16
+
+type Options = CommonOptions & DatagramOptions
+
+export class Association {
+  readonly link: Link
+  /** Opens when the session has been freed. */
+  readonly released: Latch.Latch = Latch.makeUnsafe(false)
+  /** When the last good message came, in milliseconds on the monotonic clock. */
+  lastHeard: number
+  private readonly session: Session
+  private readonly options: Options
+  private readonly clock: Clock.Clock
+  /** Opens when the handshake has moved on. */
+  private readonly progress = Latch.makeUnsafe(false)
+  /** What comes before the handshake has started. */
+  private held: Array<Uint8Array> | undefined = []
+  private inlet: DatagramBased.Inlet | undefined
+  private failure: IOError.IOError | undefined
+  private dropped = 0
+  private hasSaidGoodbye = false
+
+  constructor(session: Session, link: Link, options: Options, clock: Clock.Clock) {
+    this.session = session
+    this.link = link
+    this.options = options
+    this.clock = clock
+    this.lastHeard = this.now()
+  }
+
+  now(): number {
+    return Number(this.clock.monotonicTimeNanosUnsafe()) / 1e6
+  }
+
+  get isHandshaking(): boolean {
+    return this.session.state._tag === "Handshaking"
+  }
+
+  /** Frees the session, without a word to the peer. Receivers get what is queued, and then `error`. Idempotent. */
+  release(error?: IOError.IOError): void {
+    if (this.session.state._tag === "Freed") return
+    this.session.free()
+    this.failure = error
+    if (error !== undefined) this.inlet?.end(error)
+    this.progress.openUnsafe()
+    this.released.openUnsafe()
+  }
+
+  /** Trouble on the base that may pass. Only a handshake gives up for it. */
+  report(error: IOError.IOError): void {
+    if (this.isHandshaking) this.release(error)
+    else this.inlet?.report(error)
+  }
+
+  /** The base has ended. */
+  end(): void {
+    if (this.session.canSend && this.options.requireCloseNotify === false) return this.inlet?.end()
+    const description = "the connection was cut: it ended without a DTLS close_notify"
+    const error = IOError.make("Eof", { operation: "receive from", target: this.link.name, description })
+    if (this.isHandshaking) this.release(error)
+    else this.inlet?.end(error)
+  }
+
+  private flush(): Effect.Effect<void, IOError.IOError> {
+    return sendAll(this.link, this.session.takeOutput())
+  }
+
+  /** Sends what OpenSSL has written, and then passes on what it has read. */
+  private settle(wasHandshaking: boolean, messages: ReadonlyArray<Uint8Array>): Effect.Effect<void> {
+    const { session, link } = this
+    const output = session.takeOutput()
+    const passOn = (): void => {
+      const { state } = session
+      if (messages.length > 0 || (wasHandshaking && session.canSend)) this.lastHeard = this.now()
+      if (messages.length > 0) {
+        this.inlet?.push(messages.map((payload) => ({ payload, address: link.address, truncated: false })))
+      }
+      if (state._tag === "PeerClosed") this.inlet?.end()
+      else if (state._tag === "Failed") this.inlet?.end(this.error("receive from"))
+      if (wasHandshaking && (output.length > 0 || !this.isHandshaking)) this.progress.openUnsafe()
+    }
+    if (output.length === 0) return Effect.sync(passOn)
+    return Effect.match(sendAll(link, output), {
+      onSuccess: passOn,
+      onFailure: (error) => {
+        if (wasHandshaking && session.state._tag !== "Failed") this.release(error)
+        passOn()
+      }
+    })
+  }
+
+  deliver(datagrams: ReadonlyArray<Uint8Array>): Effect.Effect<void> {
+    if (this.held !== undefined) {
+      this.held.push(...datagrams.slice(0, HELD_DATAGRAMS - this.held.length))
+      return Effect.void
+    }
+    const wasHandshaking = this.isHandshaking
+    const messages: Array<Uint8Array> = []
+    for (const datagram of datagrams) this.dropped += this.session.receive(datagram, messages)
+    return this.settle(wasHandshaking, messages)
+  }
+
+  /** Why the session cannot be used. */
+  private error(operation: string): IOError.IOError {
+    const { state } = this.session
+    const [reason, description] =
+      state._tag === "Failed" ? (["InvalidData", state.words] as const) : (["Closed", "it is closed"] as const)
+    return this.failure ?? IOError.make(reason, { operation, target: this.link.name, description })
+  }
+
+  private sayGoodbye(): Effect.Effect<void, IOError.IOError> {
+    return Effect.suspend(() => {
+      if (!this.hasSaidGoodbye) this.session.sayGoodbye()
+      this.hasSaidGoodbye = true
+      // A peer or a base that has gone needs no telling.
+      return Effect.catchIf(
+        this.flush(),
+        ({ reason }) => reason._tag === "Closed" || reason._tag === "ConnectionRefused",
+        () => Effect.void
+      )
+    })
+  }
+
+  private driver(): DatagramBased.Driver {
+    const { link, session } = this
+    return {
+      name: link.name,
+      send: (messages) => Effect.suspend(() => sendSealed(link, session, messages) ?? this.error("send to")),
+      room: { check: link.base.check("writable"), wait: Effect.ignore(link.base.wait("writable")) },
+      shutdown: (direction) => (direction === "write" ? this.sayGoodbye() : Effect.void),
+      close: (graceful) =>
+        Effect.ensuring(
+          graceful ? this.sayGoodbye() : Effect.void,
+          Effect.sync(() => this.release())
+        ),
+      dropped: () => this.dropped
+    }
+  }
+
+  /** `setUp` gives the session its role. It is not called once the session is freed. */
+  handshake(
+    setUp: (session: Session) => Learned
+  ): Effect.Effect<DtlsConnection, TlsError | IOError.IOError, Scope.Scope> {
+    return Effect.gen({ self: this }, function* () {
+      const { session, link, options } = this
+      const endpoint = yield* DatagramBased.make((inlet) => {
+        this.inlet = inlet
+        return Effect.succeed(this.driver())
+      })
+      const learned = yield* this.start(setUp)
+
+      const first = Duration.toMillis(options.retransmitTimeout ?? "250 millis")
+      for (let wait = first; this.isHandshaking;) {
+        const moved = yield* Effect.timeoutOption(this.progress.await, wait)
+        this.progress.closeUnsafe()
+        wait = moved._tag === "Some" ? first : Math.min(2 * wait, MAX_RETRANSMIT_MILLIS)
+        if (moved._tag === "Some") continue
+        session.resend()
+        yield* this.flush()
+      }
+
+      const { state } = session
+      const { peer } = learned
+      if (state._tag === "Freed") return yield* this.error("shake hands with")
+      if (state._tag === "Failed") {
+        const wasRefused = peer !== undefined && peer.findings.size > 0 && options.acceptCertificate === undefined
+        return yield* wasRefused
+          ? refusal(peer.findings, link.name)
+          : handshakeError(state.cause ?? state.words, link.name)
+      }
+      const negotiated = negotiatedOf(session, link.name, learned)
+      if (peer !== undefined) {
+        // OpenSSL has no way to send a fatal alert now, and silence would leave the peer waiting.
+        yield* Effect.tapError(decide(peer.certificate, peer.findings, options, link.name), () =>
+          Effect.ignore(this.sayGoodbye())
+        )
+      }
+      return Object.assign(endpoint, negotiated, { remoteAddress: link.address })
+    })
+  }
+
+  private start(setUp: (session: Session) => Learned): Effect.Effect<Learned, TlsError | IOError.IOError> {
+    return Effect.suspend((): Effect.Effect<Learned, TlsError | IOError.IOError> => {
+      const { session, held = [] } = this
+      if (!this.isHandshaking) return this.error("shake hands with")
+      let learned: Learned
+      try {
+        learned = setUp(session)
+      } catch (cause) {
+        return handshakeError(cause, this.link.name)
+      }
+      const messages: Array<Uint8Array> = []
+      this.held = undefined
+      session.advance(messages)
+      for (const datagram of held) session.receive(datagram, messages)
+      return Effect.as(this.settle(true, messages), learned)
+    })
+  }
+}

@@ -1,0 +1,140 @@
+/** OpenSSL contexts for DTLS, one for each pair of whom we trust and who we are, owned by a scope. */
+import * as Effect from "effect/Effect"
+import * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
+import { createHash } from "node:crypto"
+import type { TlsCertificate } from "../../TlsCertificate.ts"
+import type { TlsDatabase } from "../../TlsDatabase.ts"
+import { Recent } from "../recent.ts"
+import { callbacksOf } from "./callbacks.ts"
+import {
+  must,
+  type OpenSsl,
+  type Pointer,
+  SSL_CTRL,
+  SSL_CTRL_SET_MAX_PROTO_VERSION,
+  SSL_CTRL_SET_MIN_PROTO_VERSION,
+  withBio
+} from "./openssl.ts"
+
+const CONTEXTS = 64
+const DTLS_1_2 = 0xfefd
+/** NO_QUERY_MTU, NO_TICKET, CIPHER_SERVER_PREFERENCE and NO_RENEGOTIATION. */
+const OPTIONS = (1 << 12) | (1 << 14) | (1 << 22) | (1 << 30)
+const MODE_NO_AUTO_CHAIN = 0x8
+const CHECK_ALL_LISTS = 0x4 | 0x8
+const PARTIAL_CHAIN = 0x80000
+
+/** Only AEAD suites: with CBC, one flipped bit would end the association. */
+export const CERTIFICATE_SUITES = "ECDHE+AES128+AESGCM:ECDHE+AESGCM:ECDHE+CHACHA20"
+export const PSK_SUITES = [
+  "ECDHE-PSK-CHACHA20-POLY1305",
+  "PSK-AES128-GCM-SHA256",
+  "PSK-AES256-GCM-SHA384",
+  "PSK-CHACHA20-POLY1305",
+  "PSK-AES128-CCM"
+].join(":")
+
+/** The result is good only until the next call; a session made from it holds a reference of its own. */
+export type ContextFor = (lib: OpenSsl, database: TlsDatabase | undefined, own: TlsCertificate | undefined) => Pointer
+
+const fill = (
+  lib: OpenSsl,
+  context: Pointer,
+  database: TlsDatabase | undefined,
+  own: TlsCertificate | undefined
+): void => {
+  /** `use` takes a reference of its own. */
+  const install = (
+    bytes: Uint8Array,
+    read: (bio: Pointer) => Pointer,
+    free: (object: Pointer) => void,
+    use: (object: Pointer) => number
+  ): void =>
+    withBio(lib, (bio) => {
+      lib.BIO_write(bio, bytes, bytes.length)
+      const object = must(lib, read(bio))
+      try {
+        must(lib, use(object))
+      } finally {
+        free(object)
+      }
+    })
+  const installCertificate = ({ x509 }: TlsCertificate, use: (object: Pointer) => number): void =>
+    install(x509.raw, (bio) => lib.d2i_X509_bio(bio, null), lib.X509_free, use)
+
+  const callbacks = callbacksOf(lib)
+  lib.SSL_CTX_set_options(context, OPTIONS)
+  lib.SSL_CTX_set_security_level(context, 2)
+  lib.SSL_CTX_ctrl(context, SSL_CTRL.MODE, MODE_NO_AUTO_CHAIN, null)
+  lib.SSL_CTX_ctrl(context, SSL_CTRL.CACHE_MODE, 0, null)
+  must(lib, lib.SSL_CTX_ctrl(context, SSL_CTRL_SET_MIN_PROTO_VERSION, DTLS_1_2, null))
+  must(lib, lib.SSL_CTX_ctrl(context, SSL_CTRL_SET_MAX_PROTO_VERSION, DTLS_1_2, null))
+  must(lib, lib.SSL_CTX_set_cipher_list(context, CERTIFICATE_SUITES))
+  lib.SSL_CTX_set_cert_verify_callback(context, callbacks.verify, null)
+  lib.SSL_CTX_set_alpn_select_cb(context, callbacks.alpn, null)
+  lib.SSL_CTX_callback_ctrl(context, SSL_CTRL.SERVERNAME_CB, callbacks.serverName)
+  lib.SSL_CTX_set_cookie_generate_cb(context, callbacks.makeCookie)
+  lib.SSL_CTX_set_cookie_verify_cb(context, callbacks.checkCookie)
+
+  const store = lib.SSL_CTX_get_cert_store(context)
+  const { anchors = [], revocationLists = [] } = database ?? {}
+  lib.X509_STORE_set_flags(store, revocationLists.length > 0 ? CHECK_ALL_LISTS : PARTIAL_CHAIN)
+  for (const anchor of anchors) installCertificate(anchor, (x509) => lib.X509_STORE_add_cert(store, x509))
+  for (const list of revocationLists) {
+    const read = (bio: Pointer): Pointer => lib.PEM_read_bio_X509_CRL(bio, null, null, null)
+    install(Buffer.from(list), read, lib.X509_CRL_free, (crl) => lib.X509_STORE_add_crl(store, crl))
+  }
+
+  if (own?.key === undefined) return
+  installCertificate(own, (x509) => lib.SSL_CTX_use_certificate(context, x509))
+  for (const issuer of own.chain) {
+    installCertificate(issuer, (x509) => lib.SSL_CTX_ctrl(context, SSL_CTRL.CHAIN_CERT, 1, x509))
+  }
+  const key = Redacted.value(own.key).export({ type: "pkcs8", format: "der" })
+  const read = (bio: Pointer): Pointer => lib.d2i_PrivateKey_bio(bio, null)
+  install(key, read, lib.EVP_PKEY_free, (pkey) => lib.SSL_CTX_use_PrivateKey(context, pkey))
+  key.fill(0)
+}
+
+/** By content, so that options that are written anew for each connection still share a context. */
+const digests = new WeakMap<TlsDatabase | TlsCertificate, string>()
+
+const digestOf = (value: TlsDatabase | TlsCertificate | undefined): string => {
+  if (value === undefined) return ""
+  let digest = digests.get(value)
+  if (digest === undefined) {
+    const [certificates, lists] =
+      "anchors" in value ? [value.anchors, value.revocationLists] : [[value, ...value.chain], []]
+    const content = [...certificates.map(({ fingerprint }) => fingerprint), ...lists].join()
+    digests.set(value, (digest = createHash("sha256").update(content).digest("hex")))
+  }
+  return digest
+}
+
+export const makeContexts: Effect.Effect<ContextFor, never, Scope.Scope> = Effect.gen(function* () {
+  const cache = new Recent<string, { lib: OpenSsl; context: Pointer }>(CONTEXTS, ({ lib, context }) =>
+    lib.SSL_CTX_free(context)
+  )
+  let isClosed = false
+  yield* Effect.addFinalizer(() =>
+    Effect.sync(() => {
+      isClosed = true
+      cache.trim(0)
+    })
+  )
+  return (lib, database, own) => {
+    if (isClosed) throw new Error("the scope of the TLS backend has closed")
+    return cache.obtain(`${digestOf(database)} ${digestOf(own)}`, () => {
+      lib.ERR_clear_error()
+      const context = must(lib, lib.SSL_CTX_new(lib.DTLS_method()))
+      try {
+        fill(lib, context, database, own)
+      } catch (cause) {
+        lib.SSL_CTX_free(context)
+        throw cause
+      }
+      return { lib, context }
+    }).context
+  }
+})

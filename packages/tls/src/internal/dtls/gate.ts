@@ -1,0 +1,83 @@
+/**
+ * Makes a client prove that it receives at its address before anything is kept for it (RFC 6347, section 4.2.1). The
+ * answer to a first hello is smaller than the hello, so a forged sender gains nothing.
+ */
+import type { IOError } from "@effect-gio/core/IOError"
+import type { DatagramBased } from "@effect-gio/net/DatagramBased"
+import * as Clock from "effect/Clock"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import { createHmac, randomBytes } from "node:crypto"
+import type { DtlsConnection, ServerOptions } from "../../DtlsConnection.ts"
+import type { TlsError } from "../../TlsError.ts"
+import type { Credentials } from "../credentials.ts"
+import { orInvalid, SET_UP } from "../errors.ts"
+import { Association } from "./association.ts"
+import type { ContextFor } from "./contexts.ts"
+import { keyOf, type Link, sendAll } from "./link.ts"
+import type { OpenSsl } from "./openssl.ts"
+import { isPlain, recordsOf } from "./records.ts"
+import { asServer } from "./roles.ts"
+import { Session } from "./session.ts"
+
+/** A cookie is good in the period in which it was made, and in the next. */
+const COOKIE_PERIOD_MILLIS = 60_000
+const COOKIE_BYTES = 16
+
+export interface Setting<Options> {
+  readonly lib: OpenSsl
+  readonly base: DatagramBased
+  readonly options: Options
+  readonly mtu: number
+  readonly credentials: Credentials
+  readonly contextFor: ContextFor
+}
+
+export interface Gate {
+  /** Answers a hello, or gives `onAdmitted` the association that it begins, which is then the caller's to release. */
+  readonly knock: (link: Link, hello: Uint8Array, onAdmitted: (association: Association) => void) => Effect.Effect<void>
+  readonly handshake: (association: Association) => Effect.Effect<DtlsConnection, TlsError | IOError, Scope.Scope>
+}
+
+export const openGate: (setting: Setting<ServerOptions>) => Effect.Effect<Gate, TlsError | IOError, Scope.Scope> =
+  Effect.fnUntraced(function* ({ lib, base, options, mtu, credentials, contextFor }) {
+    const { database, certificates } = credentials
+    // What is wrong with our own certificates is said now, and not to each client.
+    const first = yield* certificates(base.name)
+    yield* orInvalid(SET_UP, base.name, () => first.forEach((own) => contextFor(lib, database, own)))
+    const clock = yield* Clock.Clock
+    const secret = randomBytes(32)
+    let spare: Session | undefined
+    yield* Effect.addFinalizer(() => Effect.sync(() => spare?.free()))
+
+    const cookiesFor = ({ address }: Link): Array<Uint8Array> => {
+      const period = Math.floor(clock.currentTimeMillisUnsafe() / COOKIE_PERIOD_MILLIS)
+      return [period, period - 1].map((each) =>
+        createHmac("sha256", secret)
+          .update(`${each} ${keyOf(address)}`)
+          .digest()
+          .subarray(0, COOKIE_BYTES)
+      )
+    }
+    return {
+      knock: (link, hello, onAdmitted) =>
+        Effect.suspend(() => {
+          const [record] = recordsOf(hello)
+          if (record === undefined || !isPlain(record)) return Effect.void
+          if (spare === undefined) {
+            spare = new Session(lib, contextFor(lib, database, undefined), mtu)
+            lib.SSL_set_accept_state(spare.ssl)
+          }
+          if (!spare.listen(record, () => cookiesFor(link))) return Effect.ignore(sendAll(link, spare.takeOutput()))
+          const association = new Association(spare, link, options, clock)
+          spare = undefined
+          const rest = association.deliver(record.length < hello.length ? [hello.subarray(record.length)] : [])
+          onAdmitted(association)
+          return rest
+        }),
+      handshake: (association) =>
+        Effect.flatMap(certificates(association.link.name), (current) =>
+          association.handshake((session) => asServer(session, options, database, current, contextFor))
+        )
+    }
+  })

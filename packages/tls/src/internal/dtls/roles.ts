@@ -1,0 +1,131 @@
+/** Sets a session up as a client or a server, and says what its handshake settled. */
+import * as Redacted from "effect/Redacted"
+import { isIP } from "node:net"
+import type { ClientOptions, DtlsConnection, ServerOptions } from "../../DtlsConnection.ts"
+import type { TlsCertificate } from "../../TlsCertificate.ts"
+import type { Negotiated } from "../../TlsConnection.ts"
+import type { TlsDatabase } from "../../TlsDatabase.ts"
+import { certificateFor } from "../credentials.ts"
+import { secretsApi } from "../secrets.ts"
+import { type Findings, inspect } from "../verify.ts"
+import { Certificate } from "../x509/certificate.ts"
+import { callbacksOf, type Hooks } from "./callbacks.ts"
+import { CERTIFICATE_SUITES, type ContextFor, PSK_SUITES } from "./contexts.ts"
+import { copyFrom, must, SSL_CTRL, SSL_CTRL_GET_EXTMS_SUPPORT } from "./openssl.ts"
+import type { Session } from "./session.ts"
+
+const VERIFY = { none: 0, requested: 1, required: 3 } as const
+
+/** Filled in as the handshake goes. */
+export interface Learned {
+  readonly side: "client" | "server"
+  peer?: { readonly certificate: TlsCertificate; readonly findings: Findings }
+  serverName?: string | undefined
+  ownCertificate?: TlsCertificate | undefined
+  pskIdentity?: string | undefined
+}
+
+/** Where nothing could overrule the findings, the handshake stops at once, and the peer is told why. */
+const examine =
+  (learned: Learned, options: ClientOptions | ServerOptions, database: TlsDatabase | undefined, host?: string) =>
+  (...[chain, errors]: Parameters<NonNullable<Hooks["onCertificate"]>>): boolean => {
+    const certificate = new Certificate(chain)
+    learned.peer = { certificate, findings: inspect(certificate, errors, database, host) }
+    return learned.peer.findings.size === 0 || options.acceptCertificate !== undefined
+  }
+
+export const asClient = (
+  session: Session,
+  options: ClientOptions,
+  database: TlsDatabase | undefined,
+  host: string | undefined
+): Learned => {
+  const { lib, ssl } = session
+  const { psk, alpn = [] } = options
+  const serverName = host !== undefined && isIP(host) === 0 ? host : undefined
+  const learned: Learned = { side: "client", serverName, pskIdentity: psk?.identity }
+  lib.SSL_set_connect_state(ssl)
+  lib.SSL_set_verify(ssl, VERIFY.requested, null)
+  if (serverName !== undefined) must(lib, lib.SSL_ctrl(ssl, SSL_CTRL.HOSTNAME, 0, Buffer.from(`${serverName}\0`)))
+  const protocols = Buffer.concat(alpn.flatMap((name) => [Buffer.of(Buffer.byteLength(name)), Buffer.from(name)]))
+  // This one returns zero when it succeeds.
+  if (protocols.length > 0) must(lib, Number(lib.SSL_set_alpn_protos(ssl, protocols, protocols.length) === 0))
+  if (psk === undefined) session.hooks = { onCertificate: examine(learned, options, database, host ?? "") }
+  else {
+    must(lib, lib.SSL_set_cipher_list(ssl, PSK_SUITES))
+    lib.SSL_set_psk_client_callback(ssl, callbacksOf(lib).clientKey)
+    session.hooks = { clientKey: { identity: psk.identity, key: Redacted.value(psk.key) } }
+  }
+  return learned
+}
+
+export const asServer = (
+  session: Session,
+  options: ServerOptions,
+  database: TlsDatabase | undefined,
+  certificates: ReadonlyArray<TlsCertificate>,
+  contextFor: ContextFor
+): Learned => {
+  const { lib, ssl } = session
+  const { psk, alpn, clientAuthentication = "none" } = options
+  const learned: Learned = { side: "server" }
+  lib.SSL_set_verify(ssl, VERIFY[clientAuthentication], null)
+  if (psk !== undefined) {
+    must(lib, lib.SSL_set_cipher_list(ssl, `${PSK_SUITES}:${CERTIFICATE_SUITES}`))
+    lib.SSL_set_psk_server_callback(ssl, callbacksOf(lib).serverKey)
+  }
+  session.hooks = {
+    alpn,
+    onCertificate: examine(learned, options, database),
+    onServerName(name) {
+      learned.serverName = name
+      learned.ownCertificate = certificateFor(certificates, name)
+      return learned.ownCertificate && contextFor(lib, database, learned.ownCertificate)
+    },
+    serverKey(identity) {
+      learned.pskIdentity = identity
+      const key = psk?.(identity)
+      return key && Redacted.value(key)
+    }
+  }
+  return learned
+}
+
+export const negotiatedOf = (
+  session: Session,
+  target: string,
+  { side, peer, serverName, ownCertificate, pskIdentity }: Learned
+): Negotiated & Pick<DtlsConnection, "pskIdentity" | "maxMessageSize"> => {
+  const { lib, ssl } = session
+  const [alpn, alpnLength] = [Buffer.alloc(8), Buffer.alloc(4)]
+  lib.SSL_get0_alpn_selected(ssl, alpn, alpnLength)
+  const protocol = "DTLSv1.2"
+  return {
+    protocol,
+    cipherSuite: lib.SSL_CIPHER_standard_name(lib.SSL_get_current_cipher(ssl))!,
+    alpn: copyFrom(lib, alpn.readBigUInt64LE(), alpnLength.readUInt32LE()).toString() || undefined,
+    serverName,
+    peerCertificate: peer?.certificate,
+    pskIdentity,
+    maxMessageSize: session.maxMessageSize,
+    ...secretsApi(target, {
+      isOpen: () => session.state._tag !== "Freed",
+      protocol,
+      resumed: false,
+      serverCertificate: pskIdentity !== undefined ? undefined : side === "client" ? peer?.certificate : ownCertificate,
+      finishedOf(sender) {
+        const finished = Buffer.alloc(64)
+        const read = sender === side ? lib.SSL_get_finished : lib.SSL_get_peer_finished
+        return finished.subarray(0, read(ssl, finished, finished.length))
+      },
+      hasExtendedMasterSecret: () => lib.SSL_ctrl(ssl, SSL_CTRL_GET_EXTMS_SUPPORT, 0, null) === 1,
+      exportKey(text, length, context) {
+        const [key, label] = [Buffer.alloc(length), Buffer.from(text)]
+        const given = [context ?? null, context?.length ?? 0, context === undefined ? 0 : 1]
+        lib.ERR_clear_error()
+        must(lib, Number(lib.SSL_export_keying_material(ssl, key, length, label, label.length, ...given) === 1))
+        return key
+      }
+    })
+  }
+}

@@ -1,0 +1,184 @@
+/** One OpenSSL DTLS connection on memory buffers. It is synchronous, and does no I/O and keeps no time of its own. */
+import type { Outgoing } from "@effect-gio/net/DatagramBased"
+import { wordsOf } from "../errors.ts"
+import { callbacksOf, type Hooks, withHooks } from "./callbacks.ts"
+import {
+  BIO_CTRL_RESET,
+  drain,
+  DTLS_CTRL_HANDLE_TIMEOUT,
+  must,
+  type OpenSsl,
+  type Pointer,
+  SSL_CTRL,
+  SSL_ERROR_WANT_READ,
+  SSL_ERROR_ZERO_RETURN,
+  takeError
+} from "./openssl.ts"
+import { APPLICATION_DATA, HEADER, isPlain, isSealed, MAX_OVERHEAD, MAX_PLAINTEXT, pack, recordsOf } from "./records.ts"
+
+export type State =
+  | { readonly _tag: "Handshaking" | "Established" | "PeerClosed" | "Freed" }
+  | { readonly _tag: "Failed"; readonly words: string; readonly cause?: unknown }
+
+const BIO_C_SET_BUF_MEM_EOF_RETURN = 130
+
+/** Messages share an allocation of this size, which is the most that keeping one can pin. */
+const SLAB_BYTES = MAX_PLAINTEXT
+let slab: ArrayBufferLike = new ArrayBuffer(0)
+let slabUsed = 0
+
+const carve = (size: number): Uint8Array => {
+  if (slabUsed + size > slab.byteLength) [slab, slabUsed] = [Buffer.allocUnsafeSlow(SLAB_BYTES).buffer, 0]
+  slabUsed += size
+  return new Uint8Array(slab, slabUsed - size, size)
+}
+
+let scratch: Uint8Array | undefined
+
+export class Session {
+  readonly lib: OpenSsl
+  readonly ssl: Pointer
+  state: State = { _tag: "Handshaking" }
+  hooks: Hooks = {}
+  /** What encryption adds to a message, and the largest message. Both are known once it is established. */
+  overhead = MAX_OVERHEAD
+  maxMessageSize = 0
+  private readonly input: Pointer
+  private readonly output: Pointer
+  private readonly mtu: number
+
+  constructor(lib: OpenSsl, context: Pointer, mtu: number) {
+    this.lib = lib
+    this.mtu = mtu
+    this.ssl = must(lib, lib.SSL_new(context))
+    this.input = lib.BIO_new(lib.BIO_s_mem())
+    this.output = lib.BIO_new(lib.BIO_s_mem())
+    // An empty buffer means "try again", not the end.
+    lib.BIO_ctrl(this.input, BIO_C_SET_BUF_MEM_EOF_RETURN, -1, null)
+    lib.SSL_set_bio(this.ssl, this.input, this.output)
+    lib.SSL_ctrl(this.ssl, SSL_CTRL.SET_MTU, mtu, null)
+    if (lib.resendFlight !== undefined) lib.DTLS_set_timer_cb(this.ssl, callbacksOf(lib).timer)
+  }
+
+  get canSend(): boolean {
+    return this.state._tag === "Established" || this.state._tag === "PeerClosed"
+  }
+
+  /** Whether the record is a ClientHello with a good cookie. If not, it leaves no trace but perhaps an answer. */
+  listen(record: Uint8Array, cookies: NonNullable<Hooks["cookies"]>): boolean {
+    const { lib } = this
+    const unused = lib.BIO_ADDR_new()
+    try {
+      lib.BIO_write(this.input, record, record.length)
+      return withHooks(lib, { cookies }, () => lib.DTLSv1_listen(this.ssl, unused)) > 0
+    } finally {
+      lib.ERR_clear_error()
+      lib.BIO_ADDR_free(unused)
+      lib.BIO_ctrl(this.input, BIO_CTRL_RESET, 0, null)
+    }
+  }
+
+  /** Takes note of why a call returned no more than zero. */
+  private settle(result: number): void {
+    const error = this.lib.SSL_get_error(this.ssl, result)
+    if (error === SSL_ERROR_ZERO_RETURN && this.state._tag === "Established") this.state = { _tag: "PeerClosed" }
+    else if (error === SSL_ERROR_ZERO_RETURN) this.state = { _tag: "Failed", words: "it closed the connection" }
+    else if (error !== SSL_ERROR_WANT_READ) this.state = { _tag: "Failed", words: takeError(this.lib) }
+    this.lib.ERR_clear_error()
+  }
+
+  /** Takes the handshake as far as it can go. Messages that overtook its end are added to `messages`. */
+  advance(messages: Array<Uint8Array>): void {
+    const { lib, ssl } = this
+    try {
+      const result = withHooks(lib, this.hooks, () => lib.SSL_do_handshake(ssl))
+      if (result !== 1) return this.settle(result)
+    } catch (cause) {
+      this.state = { _tag: "Failed", words: wordsOf(cause), cause }
+      return
+    }
+    this.state = { _tag: "Established" }
+    const room = lib.DTLS_get_data_mtu(ssl)
+    this.overhead = this.mtu - HEADER - room
+    this.maxMessageSize = Math.min(room, MAX_PLAINTEXT)
+    this.readAll(messages)
+  }
+
+  private readAll(messages: Array<Uint8Array>): void {
+    scratch ??= new Uint8Array(MAX_PLAINTEXT)
+    let size: number
+    while ((size = this.lib.SSL_read(this.ssl, scratch, scratch.length)) > 0) messages.push(scratch.slice(0, size))
+    this.settle(size)
+  }
+
+  /** Adds the datagram's messages to `messages`, and returns how many of its records were thrown away. */
+  receive(datagram: Uint8Array, messages: Array<Uint8Array>): number {
+    const { lib } = this
+    const records = recordsOf(datagram)
+    let dropped = records.length === 0 ? 1 : 0
+    for (const record of records) {
+      const { _tag } = this.state
+      const isUsable =
+        _tag === "Established"
+          ? isSealed(record, this.overhead)
+          : _tag === "Handshaking" && (isPlain(record) || isSealed(record, MAX_OVERHEAD))
+      if (!isUsable) {
+        // The peer may repeat its last flight.
+        if (!isPlain(record)) dropped++
+        continue
+      }
+      lib.BIO_write(this.input, record, record.length)
+      const size = record.length - HEADER - this.overhead
+      lib.ERR_clear_error()
+      if (_tag === "Handshaking") this.advance(messages)
+      else if (record[0] !== APPLICATION_DATA || size === 0) this.readAll(messages)
+      else {
+        const message = carve(size)
+        const result = lib.SSL_read(this.ssl, message, size)
+        if (result > 0) messages.push(result === size ? message : message.subarray(0, result))
+        else {
+          dropped++
+          this.settle(result)
+        }
+      }
+    }
+    return dropped
+  }
+
+  /** Encrypts a message that fits into `record`, which must be longer by the header and the overhead. */
+  seal({ parts, size }: Outgoing, record: Uint8Array): void {
+    const { lib } = this
+    lib.ERR_clear_error()
+    const result = lib.SSL_write(this.ssl, parts.length === 1 ? parts[0]! : Buffer.concat(parts), size)
+    if (result === size) lib.BIO_read(this.output, record, record.length)
+    else this.state = { _tag: "Failed", words: takeError(lib) }
+  }
+
+  resend(): void {
+    const { lib, ssl } = this
+    if (this.state._tag !== "Handshaking") return
+    lib.ERR_clear_error()
+    const result = lib.resendFlight ? lib.resendFlight(ssl) : lib.SSL_ctrl(ssl, DTLS_CTRL_HANDLE_TIMEOUT, 0, null)
+    if (result < 0) this.state = { _tag: "Failed", words: takeError(lib) }
+    lib.ERR_clear_error()
+  }
+
+  sayGoodbye(): void {
+    if (!this.canSend) return
+    this.lib.ERR_clear_error()
+    this.lib.SSL_shutdown(this.ssl)
+    this.lib.ERR_clear_error()
+  }
+
+  /** The datagrams of handshake and alert that wait to be sent. Take them after every call that is not `seal`. */
+  takeOutput(): Array<Uint8Array> {
+    return this.state._tag === "Freed" ? [] : pack(drain(this.lib, this.output), this.mtu)
+  }
+
+  /** Idempotent. It frees the buffers too. */
+  free(): void {
+    if (this.state._tag !== "Freed") this.lib.SSL_free(this.ssl)
+    this.state = { _tag: "Freed" }
+    this.hooks = {}
+  }
+}

@@ -1,0 +1,87 @@
+/** Takes a TLSSocket from its first byte to the end of its handshake, and from there to a stream. */
+import * as IOError from "@effect-gio/core/IOError"
+import * as IOStream from "@effect-gio/core/IOStream"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import type * as Scope from "effect/Scope"
+import type { Duplex } from "node:stream"
+import type { TLSSocket } from "node:tls"
+import type { CommonOptions } from "../../TlsConnection.ts"
+import type { TlsError } from "../../TlsError.ts"
+import { handshakeError, orInvalid, SHAKE_HANDS, wordsOf } from "../errors.ts"
+import { openBridge } from "./bridge.ts"
+
+export interface Role<A> {
+  readonly start: (transport: Duplex) => TLSSocket
+  /** What the socket emits when its handshake is done. */
+  readonly event: "secure" | "secureConnect"
+  /** Runs in that event, since what follows in the same read may destroy the socket. */
+  readonly examine: (socket: TLSSocket) => A
+}
+
+export interface Unverified<A> {
+  readonly facts: A
+  /** Until this has run, nothing reads from the socket or writes to it. */
+  readonly open: Effect.Effect<IOStream.IOStream, never, Scope.Scope>
+}
+
+export const runHandshake: <A>(
+  base: IOStream.IOStream,
+  options: CommonOptions,
+  role: Role<A>
+) => Effect.Effect<Unverified<A>, TlsError | IOError.IOError, Scope.Scope> = Effect.fnUntraced(function* <A>(
+  base: IOStream.IOStream,
+  options: CommonOptions,
+  { start, event, examine }: Role<A>
+) {
+  const target = base.input.name
+  const bridge = yield* openBridge(base)
+  yield* Effect.addFinalizer((exit) =>
+    Exit.isSuccess(exit) ? Effect.ignore(bridge.close, { log: "Warn" }) : base.abort
+  )
+  const socket = yield* Effect.acquireRelease(
+    orInvalid(SHAKE_HANDS, target, () => start(bridge.duplex)),
+    (socket) => Effect.sync(() => socket.destroy())
+  )
+
+  let established = false
+  bridge.attach(socket, () => {
+    if (established && options.requireCloseNotify === false) return void bridge.duplex.push(null)
+    const description = established
+      ? "the connection was cut: it ended without a TLS close_notify"
+      : "it closed the connection during the TLS handshake"
+    socket.destroy(IOError.make("Eof", { operation: established ? "read from" : SHAKE_HANDS, target, description }))
+  })
+
+  const failure = (cause: unknown): TlsError | IOError.IOError =>
+    IOError.isIOError(cause) ? cause : handshakeError(cause, target)
+  const facts = yield* Effect.callback<A, TlsError | IOError.IOError>((resume) => {
+    const onError = (cause: Error): void => {
+      if (!established) resume(failure(cause))
+      // Node reports a bad record or a fatal alert and then leaves the socket open.
+      socket.destroy(
+        IOError.make("InvalidData", { operation: "read from", target, description: wordsOf(cause), cause })
+      )
+    }
+    // A server socket that no `tls.Server` made emits its errors only as "_tlsError".
+    socket.on("error", onError).on("_tlsError", onError)
+    socket.once("close", () => established || resume(failure("the connection was closed")))
+    socket.once(event, () => {
+      established = true
+      const examined = Effect.runSyncExit(Effect.try({ try: () => examine(socket), catch: failure }))
+      // Resuming from inside OpenSSL's callback would let the caller re-enter it.
+      queueMicrotask(() => resume(examined))
+    })
+  })
+
+  const open = Effect.map(
+    IOStream.fromDuplex(socket, { name: target, abort: () => void Effect.runFork(base.abort) }),
+    ({ input, output, close, abort }) => ({
+      input,
+      output,
+      close: Effect.andThen(close, bridge.close),
+      abort: Effect.uninterruptible(Effect.andThen(abort, base.abort))
+    })
+  )
+  return { facts, open }
+})

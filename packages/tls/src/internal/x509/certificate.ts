@@ -1,0 +1,96 @@
+/** A `TlsCertificate` over Node's `X509Certificate`. Its fields are worked out when read, since few peers' are. */
+import type * as Redacted from "effect/Redacted"
+import { type KeyObject, X509Certificate } from "node:crypto"
+import { isIP, SocketAddress } from "node:net"
+import type { TlsCertificate } from "../../TlsCertificate.ts"
+import { contentsOf } from "./pem.ts"
+
+export const TypeId = "~@effect-gio/tls/TlsCertificate"
+
+const oneLine = (name: string | undefined): string => name?.split("\n").join(", ") ?? ""
+
+/** Node writes a value as a JSON string if it could otherwise pass for several. */
+const alternativeName = /(?:^|, )([^:]+):("(?:[^"\\]|\\.)*"|[^,]*)/g
+
+const shortIp = (address: string): string =>
+  isIP(address) === 6 ? new SocketAddress({ address, family: "ipv6" }).address : address
+
+export class Certificate implements TlsCertificate {
+  readonly [TypeId]: typeof TypeId = TypeId
+  readonly x509: X509Certificate
+  readonly key: Redacted.Redacted<KeyObject> | undefined
+  readonly chain: ReadonlyArray<TlsCertificate>
+
+  constructor([x509, ...issuers]: ReadonlyArray<X509Certificate>, key?: Redacted.Redacted<KeyObject>) {
+    this.x509 = x509!
+    this.key = key
+    this.chain = issuers.map((issuer) => new Certificate([issuer]))
+  }
+
+  get subject(): string {
+    return oneLine(this.x509.subject)
+  }
+
+  get issuer(): string {
+    return oneLine(this.x509.issuer)
+  }
+
+  get names(): ReadonlyArray<string> {
+    return Array.from((this.x509.subjectAltName ?? "").matchAll(alternativeName)).flatMap(([, kind, text = ""]) => {
+      const value: string = text.startsWith('"') ? JSON.parse(text) : text
+      return kind === "IP Address" ? [shortIp(value)] : kind === "DNS" ? [value] : []
+    })
+  }
+
+  get notBefore(): Date {
+    return new Date(this.x509.validFrom)
+  }
+
+  get notAfter(): Date {
+    return new Date(this.x509.validTo)
+  }
+
+  get fingerprint(): string {
+    return this.x509.fingerprint256
+  }
+
+  toJSON(): unknown {
+    const { subject, issuer, names, notBefore, notAfter, fingerprint } = this
+    return { subject, issuer, names, notBefore, notAfter, fingerprint }
+  }
+
+  [Symbol.for("nodejs.util.inspect.custom")](): unknown {
+    return this.toJSON()
+  }
+}
+
+/** Every certificate of a PEM file, or the one of a DER file. */
+export const parseCertificates = (source: string | Uint8Array): Array<X509Certificate> =>
+  contentsOf(source, /^(X509 )?CERTIFICATE$/, "certificate").map((der, index) => {
+    try {
+      return new X509Certificate(der)
+    } catch (cause) {
+      throw new Error(`certificate ${index + 1} is damaged, or is not a certificate`, { cause })
+    }
+  })
+
+/** The leaf, then each one's issuer, then whatever is left, such as a second way to a root. None comes twice. */
+export const inOrder = (leaf: X509Certificate, all: ReadonlyArray<X509Certificate>): Array<X509Certificate> => {
+  const rest = new Map(all.map((each) => [each.fingerprint256, each]))
+  const chain: Array<X509Certificate> = []
+  for (let next: X509Certificate | undefined = leaf; next !== undefined;) {
+    const last: X509Certificate = next
+    chain.push(last)
+    rest.delete(last.fingerprint256)
+    next = [...rest.values()].find((issuer) => last.checkIssued(issuer))
+  }
+  return [...chain, ...rest.values()]
+}
+
+/** RFC 9525: only subjectAltName counts, and a wildcard is a whole label. */
+export const isValidFor = ({ x509 }: TlsCertificate, host: string): boolean => {
+  if (isIP(host) !== 0) return x509.checkIP(host) !== undefined
+  // OpenSSL takes a leading dot to mean any subdomain, and Node throws on a NUL.
+  if (!/^[\w-][\w.-]*$/.test(host)) return false
+  return x509.checkHost(host, { subject: "never", partialWildcards: false }) !== undefined
+}
