@@ -197,7 +197,8 @@ it.live("names each mistake with an error of its own", () =>
       ["AddressInUse", taken, "127.0.0.1:1"],
       ["BadOption", "127.0.0.1:0", "127.0.0.1:1", "{'tls': <'yes'>}"],
       ["BadOption", "127.0.0.1:0", "127.0.0.1:1", "{'tsl': <true>}"],
-      ["BadOption", "127.0.0.1:0", "127.0.0.1:1", "{'tls': <true>, 'ca': <'/no/such.pem'>}"]
+      ["BadOption", "127.0.0.1:0", "127.0.0.1:1", "{'tls': <true>, 'ca': <'/no/such.pem'>}"],
+      ["BadOption", "127.0.0.1:0", "127.0.0.1:1", `{'tls': <true>, 'ca': <'${import.meta.filename}'>}`]
     ] as Array<[string, string, string, string?]>) {
       expect((yield* tryOpen(...args)).stderr).toContain(`org.example.Tunnel1.Error.${error}`)
     }

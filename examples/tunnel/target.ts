@@ -2,8 +2,8 @@
 import { ExtensionPoint, type IOError, type IOStream } from "@effect-gio/core"
 import { Variant } from "@effect-gio/dbus"
 import { ProxyProtocol, ProxyResolver, type Resolver, SocketClient } from "@effect-gio/net"
-import { type TlsBackend, TlsConnection, type TlsError } from "@effect-gio/tls"
-import { Effect, FileSystem, Redacted, type Scope } from "effect"
+import { type TlsBackend, TlsConnection, TlsDatabase, type TlsError } from "@effect-gio/tls"
+import { Effect, Redacted, type Scope } from "effect"
 import { Host } from "effect/net"
 import { BadAddress, BadOption } from "./interfaces.ts"
 
@@ -22,7 +22,7 @@ const optionTypes = new Map([
 export const parseTarget = (
   target: string,
   options: ReadonlyMap<string, Variant.Variant>
-): Effect.Effect<Connect, BadAddress | BadOption, FileSystem.FileSystem> =>
+): Effect.Effect<Connect, BadAddress | BadOption> =>
   Effect.gen(function* () {
     for (const [name, { signature }] of options) {
       const type = optionTypes.get(name)
@@ -58,7 +58,5 @@ const checkProxy = (uri: Redacted.Redacted): Effect.Effect<Redacted.Redacted, Ba
     return uri
   }).pipe(Effect.mapError(({ message }) => new BadOption({ message })))
 
-const readAuthorities = (path: string): Effect.Effect<Uint8Array, BadOption, FileSystem.FileSystem> =>
-  FileSystem.FileSystem.use((files) => files.readFile(path)).pipe(
-    Effect.mapError((error) => new BadOption({ message: `Could not read ${path}: ${error.reason._tag}` }))
-  )
+const readAuthorities = (path: string): Effect.Effect<TlsDatabase.TlsDatabase, BadOption> =>
+  Effect.mapError(TlsDatabase.fromFiles({ anchors: path }), ({ message }) => new BadOption({ message }))

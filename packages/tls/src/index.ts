@@ -1,5 +1,6 @@
 export * as DtlsConnection from "./DtlsConnection.ts"
 export * as DtlsListener from "./DtlsListener.ts"
+export * as MutualTls from "./MutualTls.ts"
 export * as NodeTls from "./NodeTls.ts"
 export * as TlsBackend from "./TlsBackend.ts"
 export * as TlsCertificate from "./TlsCertificate.ts"

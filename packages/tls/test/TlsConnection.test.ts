@@ -1,71 +1,184 @@
-import { IOStream } from "@effect-gio/core"
-import { NodeTls, TlsConnection } from "@effect-gio/tls"
-import { type IssueOptions, makeAuthority } from "@effect-gio/tls/testing"
-import { expect, it } from "@effect/vitest"
-import { Effect, Fiber } from "effect"
+import { ExtensionPoint, IOStream, Native } from "@effect-gio/core"
+import { interruptionSweep, streamContract } from "@effect-gio/core/testing"
+import { SocketClient, SocketListener } from "@effect-gio/net"
+import { datagramPair } from "@effect-gio/net/testing"
+import { DtlsConnection, TlsBackend, TlsCertificate, TlsConnection } from "@effect-gio/tls"
+import { makeAuthority } from "@effect-gio/tls/testing"
+import { describe, expect, it } from "@effect/vitest"
+import { ConfigProvider, Effect, Fiber, Layer, Logger, Option, Ref } from "effect"
+import { TestClock } from "effect/testing"
+import { authority, both, ca, identity, reasonOf, text, tls, trusting, withTls } from "./support/pairs.ts"
 
-const text = (bytes: Uint8Array) => Buffer.from(bytes).toString()
-const authority = await Effect.runPromise(makeAuthority())
+const [asClient, asServer] = [TlsConnection.client(trusting), TlsConnection.server(identity)]
 
-const shake = (client: TlsConnection.ClientOptions = {}, issue: IssueOptions = {}, server = {}) =>
-  Effect.gen(function* () {
-    const [a, b] = yield* IOStream.pair()
-    const identity = yield* authority.issue(issue)
-    const accepting = yield* Effect.forkChild(TlsConnection.server({ ...identity, ...server })(b))
-    const connecting = TlsConnection.client({ ca: authority.certificate, serverName: "localhost", ...client })(a)
-    return { base: a, client: yield* connecting, server: Fiber.join(accepting) }
-  }).pipe(Effect.provide(NodeTls.layer))
+const secure = ([a, b]: readonly [IOStream.IOStream, IOStream.IOStream], client = asClient, server = asServer) =>
+  withTls(Effect.all([client(a), server(b)], { concurrency: 2 }))
 
-it.live("each direction closes on its own", () =>
-  Effect.gen(function* () {
-    const { client, ...rest } = yield* shake({ alpn: ["h2"] }, {}, { alpn: ["h2"] })
-    const server = yield* rest.server
-    expect([client.protocol, client.alpn, server.alpn]).toEqual(["TLSv1.3", "h2", "h2"])
-    yield* Effect.andThen(client.output.write("question"), client.output.close)
-    expect(text(yield* server.input.readAll())).toBe("question")
-    yield* Effect.andThen(server.output.write("answer"), server.output.close)
-    expect(text(yield* client.input.readAll())).toBe("answer")
-  })
+const tcpPair = Effect.flatMap(SocketListener.listen("127.0.0.1:0"), (listener) =>
+  Effect.all([SocketClient.connect(listener.address), listener.accept])
 )
 
-it.live("an end without close_notify is Eof, after the bytes that came", () =>
-  Effect.gen(function* () {
-    const { base, client, ...rest } = yield* shake()
-    const server = yield* rest.server
-    yield* Effect.all([client.output.write("half"), client.output.flush, base.output.close])
-    expect(text(yield* server.input.readExactly(4))).toBe("half")
-    expect((yield* Effect.flip(server.input.read())).reason._tag).toBe("Eof")
-  })
-)
+describe.each([
+  ["memory", Effect.flatMap(IOStream.pair(), secure)],
+  ["TCP", Effect.flatMap(tcpPair, secure)],
+  ["TLS", IOStream.pair().pipe(Effect.flatMap(secure), Effect.flatMap(secure))]
+])("the stream contract over %s", (_, open) => {
+  for (const { name, run } of streamContract(open)) it.live(name, () => run)
+})
 
-it.live("a bad certificate is refused for its own reason", () =>
+it.live("an end without close_notify is Eof, after the bytes that came, unless that is turned off", () =>
   Effect.gen(function* () {
-    const stranger = yield* makeAuthority()
-    for (const [problem, client, issue] of [
-      ["UnknownCa", { ca: stranger.certificate }, {}],
-      ["BadIdentity", { serverName: "other.test" }, {}],
-      ["Expired", {}, { notBefore: new Date(2000, 0), notAfter: new Date(2001, 0) }]
-    ] as const) {
-      expect((yield* Effect.flip(shake(client, issue))).reason).toEqual({ _tag: "BadCertificate", problems: [problem] })
+    for (const requireCloseNotify of [true, false]) {
+      const bases = yield* IOStream.pair()
+      const [client, server] = yield* secure(bases, asClient, TlsConnection.server({ ...identity, requireCloseNotify }))
+      yield* Effect.all([client.output.write("half"), client.output.flush, bases[0].output.close])
+      expect(text(yield* server.input.readExactly(4))).toBe("half")
+      expect(yield* reasonOf(server.input.readAll())).toBe(requireCloseNotify ? "Eof" : "no failure")
     }
   })
 )
 
-it.live("a server that requires a certificate takes only one that its authority issued", () =>
+it.live("a damaged record fails the read", () =>
   Effect.gen(function* () {
-    const required = { clientAuthentication: "required", ca: authority.certificate }
-    const serverWith = (client: TlsConnection.ClientOptions) =>
-      Effect.flatMap(shake(client, {}, required), (both) => both.server)
-    expect((yield* serverWith(yield* authority.issue())).protocol).toBe("TLSv1.3")
-    expect((yield* Effect.flip(serverWith({}))).reason._tag).toBe("CertificateRequired")
-    expect((yield* Effect.flip(serverWith(yield* (yield* makeAuthority()).issue()))).reason._tag).toBe("BadCertificate")
+    const bases = yield* IOStream.pair()
+    const [, server] = yield* secure(bases)
+    yield* bases[0].output.write(Buffer.concat([Buffer.of(23, 3, 3, 0, 32), Buffer.alloc(32)]))
+    expect(yield* reasonOf(server.input.read())).toBe("InvalidData")
   })
 )
 
-it.live("a client that does not speak TLS is named as such", () =>
+it.live("STARTTLS begins with the bytes that were read ahead", () =>
+  Effect.gen(function* () {
+    const [a, b] = yield* tcpPair
+    const ends = yield* both(
+      Effect.andThen(a.output.write("STARTTLS\r\n"), asClient(a)),
+      Effect.andThen(b.input.readLine(), asServer(b))
+    )
+    yield* (yield* ends.client).output.write("secret\n")
+    expect(yield* (yield* ends.server).input.readLine()).toEqual(Option.some("secret"))
+  })
+)
+
+it.live("a peer that does not speak TLS, or hangs up, is named as such", () =>
+  Effect.gen(function* () {
+    for (const [upgrade, says, reason] of [
+      [asServer, "GET / HTTP/1.1\r\n\r\n", "NotTls"],
+      [asClient, "220 mail.test ESMTP\r\n", "NotTls"],
+      [asClient, "", "Eof"]
+    ] as const) {
+      const [a, b] = yield* IOStream.pair()
+      yield* Effect.andThen(a.output.write(says), a.output.close)
+      expect(yield* reasonOf(withTls(upgrade(b)))).toBe(reason)
+    }
+  })
+)
+
+it.effect("a handshake has a deadline, and the base is then aborted", () =>
   Effect.gen(function* () {
     const [a, b] = yield* IOStream.pair()
-    yield* a.output.write("GET / HTTP/1.1\r\n\r\n")
-    expect((yield* Effect.flip(TlsConnection.server(yield* authority.issue())(b))).reason._tag).toBe("NotTls")
-  }).pipe(Effect.provide(NodeTls.layer))
+    const connecting = yield* Effect.forkChild(reasonOf(withTls(asClient(a))))
+    yield* Effect.andThen(b.input.read(), TestClock.adjust("30 seconds"))
+    expect([yield* Fiber.join(connecting), yield* reasonOf(b.input.readAll())]).toEqual(["TimedOut", "ConnectionReset"])
+  })
 )
+
+it.live("a failure that the caller gets is not logged too", () =>
+  Effect.gen(function* () {
+    const logged: Array<unknown> = []
+    const refused = Effect.flatMap(tls({}, { clientAuthentication: "required", ca }), (ends) =>
+      Effect.all([reasonOf(ends.client), reasonOf(ends.server)])
+    )
+    const logger = Logger.layer([Logger.make(({ message }) => logged.push(message))])
+    expect((yield* Effect.provide(Effect.scoped(refused), logger))[1]).toBe("CertificateRequired")
+    expect(logged).toEqual([])
+  })
+)
+
+describe("sessions", () => {
+  const visit = (client: TlsConnection.TlsUpgrade, server: TlsConnection.TlsUpgrade) =>
+    Effect.gen(function* () {
+      const [a, b] = yield* IOStream.pair()
+      const ends = yield* both(client(a), server(b))
+      const [ours, theirs] = [yield* ends.client, yield* ends.server]
+      // The tickets come before this.
+      yield* Effect.andThen(theirs.output.write("!"), ours.input.read())
+      expect([ours.resumed, ours.peerCertificate?.names[0]]).toEqual([theirs.resumed, "localhost"])
+      return ours.resumed
+    }).pipe(Effect.scoped)
+
+  it.live("are resumed under the same trust, and under no other", () =>
+    Effect.gen(function* () {
+      const client = TlsConnection.client({ ...trusting })
+      expect(yield* Effect.replicateEffect(visit(client, asServer), 5)).toEqual([false, true, true, true, true])
+      const stranger = TlsConnection.client({ ...trusting, ca: (yield* makeAuthority()).certificate })
+      expect(yield* reasonOf(visit(stranger, asServer))).toBe("UnknownCa")
+    })
+  )
+
+  it.live("still ask acceptCertificate, and are not kept for a certificate that it overruled", () =>
+    Effect.gen(function* () {
+      let answer = true
+      const acceptCertificate = () => Effect.sync(() => answer)
+      const pinning = TlsConnection.client({ ...trusting, acceptCertificate })
+      const overruling = TlsConnection.client({ ca, serverName: "other.test", acceptCertificate })
+      expect(yield* Effect.replicateEffect(visit(overruling, asServer), 2)).toEqual([false, false])
+      expect(yield* Effect.replicateEffect(visit(pinning, asServer), 2)).toEqual([false, true])
+      answer = false
+      expect(yield* reasonOf(visit(pinning, asServer))).toBe("Rejected")
+    })
+  )
+
+  it.live("are not resumed by a server that checks clients, or whose certificate was renewed", () =>
+    Effect.gen(function* () {
+      const client = TlsConnection.client({ ...trusting, ...identity })
+      const checking = TlsConnection.server({ ...identity, ca, clientAuthentication: "required" })
+      expect(yield* Effect.replicateEffect(visit(client, checking), 2)).toEqual([false, false])
+      const issue = Effect.flatMap(authority.issue(), TlsCertificate.make)
+      const current = yield* Effect.flatMap(issue, Ref.make)
+      const renewing = TlsConnection.server({ certificate: Ref.get(current) })
+      expect(yield* Effect.replicateEffect(visit(client, renewing), 2)).toEqual([false, true])
+      yield* Ref.set(current, yield* issue)
+      expect(yield* visit(client, renewing)).toBe(false)
+    })
+  )
+})
+
+it.live("a handshake leaves nothing behind, wherever it is interrupted", () =>
+  Effect.gen(function* () {
+    const program = Effect.gen(function* () {
+      const [client, server] = yield* Effect.flatMap(tcpPair, secure)
+      yield* Effect.andThen(client.output.write("ping"), server.input.readExactly(4))
+      yield* Effect.all([client.close, server.close], { concurrency: 2 })
+    })
+    expect((yield* interruptionSweep(program)).steps).toBeGreaterThan(10)
+  })
+)
+
+describe("the backend", () => {
+  const supportsDtls = TlsBackend.TlsBackend.use((backend) => backend.supportsDtls)
+
+  it.live("says whether it supports DTLS, and what is missing if not", () =>
+    Effect.gen(function* () {
+      expect(yield* supportsDtls).toBe(true)
+      const without = Effect.provideService(Native.Enabled, false)
+      expect(yield* without(supportsDtls)).toBe(false)
+      const [base] = yield* datagramPair()
+      const error = yield* Effect.flip(without(DtlsConnection.client(base, trusting)))
+      expect([error.reason._tag, error.message]).toEqual(["NotSupported", expect.stringContaining("koffi")])
+    }).pipe(Effect.provide(TlsBackend.layer))
+  )
+
+  it.live("is chosen through its extension point", () =>
+    Effect.gen(function* () {
+      const node = yield* withTls(TlsBackend.TlsBackend.use(Effect.succeed))
+      const layer = Layer.succeed(TlsBackend.TlsBackend, { ...node, supportsDtls: Effect.succeed(false) })
+      const other = ExtensionPoint.implement(TlsBackend.extensionPoint, { name: "other", priority: -1, layer })
+      const under = (env: Record<string, string>) =>
+        Effect.provide(
+          supportsDtls,
+          Layer.provide(TlsBackend.layer, [other, ConfigProvider.layer(ConfigProvider.fromEnv({ env }))])
+        )
+      expect([yield* under({}), yield* under({ GIO_USE_TLS: "other" })]).toEqual([true, false])
+    })
+  )
+})

@@ -61,7 +61,10 @@ const read = (
     onTrouble: (error) => current()?.report(error)
   }).pipe(
     Effect.match({
-      onSuccess: () => void current()?.end(),
+      onSuccess() {
+        current()?.end()
+        return undefined
+      },
       onFailure(error) {
         current()?.release(error)
         return error

@@ -17,8 +17,6 @@ import { chainErrorsOf, negotiatedOf } from "./facts.ts"
 import { runHandshake } from "./handshake.ts"
 import { peerChainOf } from "./peerChain.ts"
 
-const TICKETS_FOR_EACH_SERVER = 8
-
 const alpnOf = ({ alpn = [] }: ClientOptions): { ALPNProtocols?: Array<string> } =>
   alpn.length === 0 ? {} : { ALPNProtocols: [...alpn] }
 
@@ -38,14 +36,12 @@ export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect"
     const { database, certificates } = yield* credentialsFor(options, "client", target)
     const [own] = yield* certificates(target)
     const { secureContext, sessions } = yield* orInvalid(SET_UP, target, () => contextFor("client", database, own))
-    const tickets = sessions.obtain(`${host} ${target}`, () => [])
-    // Each is offered once, so that an observer cannot link connections by it (RFC 8446, appendix C.4).
-    const newest = tickets.pop()
-    const offered = newest !== undefined && newest.expires > Date.now() ? newest : undefined
+    const slot = sessions.obtain(`${host} ${target}`, () => ({}))
+    const offered = slot.saved !== undefined && slot.saved.expires > Date.now() ? slot.saved : undefined
     const serverName = isIP(host) === 0 ? host : undefined
     let presented: DetailedPeerCertificate | undefined
-    const early: Array<Buffer> = []
-    let save = (session: Buffer): void => void (early.length < TICKETS_FOR_EACH_SERVER && early.push(session))
+    let early: Buffer | undefined
+    let save = (session: Buffer): void => void (early = session)
 
     const { facts, open } = yield* runHandshake(base, options, {
       start: (transport) =>
@@ -83,11 +79,9 @@ export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect"
       ? offered!.expires
       : Math.min(Date.now() + SESSION_SECONDS * 1000, ...[peer, ...peer.chain].map(({ notAfter }) => +notAfter))
     save = (session) => {
-      if (findings.size === 0 && tickets.push({ session, peer, expires }) > TICKETS_FOR_EACH_SERVER) tickets.shift()
+      slot.saved = findings.size === 0 ? { session, peer, expires } : undefined
     }
-    // TLS 1.2 need not issue a new ticket when it takes an old one.
-    if (resumed && early.length === 0 && negotiated.protocol !== "TLSv1.3") save(offered!.session)
-    early.splice(0).forEach(save)
+    if (early !== undefined) save(early)
     return { ...negotiated, ...(yield* open) }
   })
 

@@ -23,7 +23,7 @@ export interface SavedSession {
 
 export interface Context {
   readonly secureContext: SecureContext
-  readonly sessions: Recent<string, Array<SavedSession>>
+  readonly sessions: Recent<string, { saved?: SavedSession | undefined }>
   readonly expires: number
 }
 

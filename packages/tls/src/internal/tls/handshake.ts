@@ -74,14 +74,12 @@ export const runHandshake: <A>(
     })
   })
 
-  const open = Effect.map(
-    IOStream.fromDuplex(socket, { name: target, abort: () => void Effect.runFork(base.abort) }),
-    ({ input, output, close, abort }) => ({
-      input,
-      output,
-      close: Effect.andThen(close, bridge.close),
-      abort: Effect.uninterruptible(Effect.andThen(abort, base.abort))
-    })
-  )
+  const open = Effect.gen(function* () {
+    const stream = yield* IOStream.fromDuplex(socket, { name: target, abort: () => void Effect.runFork(base.abort) })
+    const abort = Effect.uninterruptible(Effect.andThen(stream.abort, base.abort))
+    // A connection that has broken has nothing left to flush, and its failure is for a read or a write to report.
+    yield* Effect.addFinalizer(() => (socket.errored ? stream.abort : Effect.void))
+    return { input: stream.input, output: stream.output, close: Effect.andThen(stream.close, bridge.close), abort }
+  })
   return { facts, open }
 })
