@@ -2,6 +2,7 @@ import { FileDescriptor, Native } from "@effect-gio/core"
 import { expect, it } from "@effect/vitest"
 import { Effect } from "effect"
 import { readSync, writeSync } from "node:fs"
+import { constants } from "node:os"
 
 it.live("poll tells when a descriptor can be read, also through a duplicate", () =>
   Effect.gen(function* () {
@@ -29,4 +30,12 @@ it.effect("without koffi, a feature that needs it names the package", () =>
     const error = yield* Effect.flip(Native.required("pass", "descriptors"))
     expect([error.reason._tag, error.message]).toEqual(["NotSupported", expect.stringContaining("koffi")])
   }).pipe(Effect.provideService(Native.Enabled, false))
+)
+
+it.effect("an errno that Node has no name for still gets its reason", () =>
+  Effect.gen(function* () {
+    const native = yield* Native.required("write to", "a file")
+    const error = native.error("write to", "a file", constants.errno.EDQUOT)
+    expect([error.reason._tag, error.message]).toEqual(["NoSpace", expect.stringContaining("EDQUOT")])
+  })
 )

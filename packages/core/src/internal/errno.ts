@@ -1,4 +1,5 @@
 import * as Predicate from "effect/Predicate"
+import { constants } from "node:os"
 import { getSystemErrorMap } from "node:util"
 import type { ReasonTag } from "../IOError.ts"
 
@@ -46,9 +47,14 @@ const reasons: Readonly<Record<string, ReasonTag>> = {
 }
 
 export const describeSystemError = (cause: unknown): { readonly reason: ReasonTag; readonly description: string } => {
-  const code = Predicate.hasProperty(cause, "code") ? String(cause.code) : ""
+  const given = Predicate.hasProperty(cause, "code") ? String(cause.code) : ""
   const errno = Predicate.hasProperty(cause, "errno") ? Number(cause.errno) : 0
-  const words = getSystemErrorMap().get(errno)?.[1]
+  const known = getSystemErrorMap().get(errno)?.[1]
+  // libuv has neither name nor words for some, such as EDQUOT and ESTALE.
+  const name =
+    known === undefined ? Object.entries(constants.errno).find(([, each]) => each === -errno)?.[0] : undefined
+  const code = name ?? given
+  const words = known ?? (name && "system error")
   return {
     reason: (Object.hasOwn(reasons, code) ? reasons[code] : undefined) ?? "Failed",
     description: words !== undefined ? `${words} (${code})` : cause instanceof Error ? cause.message : String(cause)
