@@ -30,6 +30,7 @@ import { supervise } from "./internal/connection/lifecycle.ts"
 import { Signals } from "./internal/connection/signals.ts"
 import { dispatch } from "./internal/objects/dispatch.ts"
 import { Registry } from "./internal/objects/registry.ts"
+import { checkTimeout } from "./internal/timeout.ts"
 import { busAddress, type BusType } from "./internal/transport/busAddress.ts"
 import { debugFilter, debugLog } from "./internal/transport/debug.ts"
 import { dial, overStream } from "./internal/transport/dial.ts"
@@ -125,8 +126,7 @@ const face = (internals: Internals, close: DBusConnection["close"]): DBusConnect
       const scope = yield* Scope.Scope
       const inbox = yield* makeInbox<Message>(engine, "signals", options)
       yield* signals.listen(rule, (signal) => {
-        holdIn(signal, scope)
-        inbox.offer(signal)
+        if (inbox.offer(signal)) holdIn(signal, scope)
       })
       return inbox.stream
     }, Task.releaseOnError),
@@ -151,6 +151,7 @@ const make = <R>(
   { timeout = "25 seconds", peer = false, reconnect }: Options
 ): Effect.Effect<DBusConnection, IOError, Scope.Scope | Exclude<R, Scope.Scope>> =>
   Effect.gen(function* () {
+    yield* checkTimeout(timeout, "connect to", name)
     const settings = { name, isBus: !peer, timeout: Duration.toMillis(timeout), scope: yield* Scope.Scope }
     const engine = new Engine(yield* Effect.context(), settings)
     const registry = yield* Registry.make(engine)

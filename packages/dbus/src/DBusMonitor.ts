@@ -43,8 +43,7 @@ export const watch = <E, R>(
       // A bus disconnects a monitor that sends anything, and tells it first that it has lost its own name.
       if (direction === "outgoing" || (message.member === "NameLost" && message.destination === engine.uniqueName))
         return undefined
-      holdIn(message, scope)
-      inbox.offer(message)
+      if (inbox.offer(message)) holdIn(message, scope)
       return undefined
     })
     const call = { ...toBus("BecomeMonitor", "asu", rules.map(formatRule), 0), interface: `${BUS_NAME}.Monitoring` }

@@ -16,6 +16,7 @@ import { Mirror, type Observer, type Properties } from "./internal/manager/mirro
 import { describeInterface, type Description } from "./internal/objects/description.ts"
 import { buildProxy } from "./internal/proxy/members.ts"
 import { checkTarget, wrongType } from "./internal/proxy/remote.ts"
+import { checkTimeout } from "./internal/timeout.ts"
 
 const ObjectManager = {
   name: OBJECT_MANAGER,
@@ -81,6 +82,7 @@ export const view = ({
     const internals = internalsOf(yield* DBusConnection)
     const { engine } = internals
     yield* checkTarget(internals, name, path)
+    yield* checkTimeout(defaults.timeout, "reach", path)
     const owner = engine.settings.isBus ? yield* internals.signals.track(name!) : undefined
     const mirror = new Mirror({ internals, name, path, owner, defaults })
     yield* mirror.start()
@@ -123,7 +125,7 @@ export const view = ({
           const description = yield* describeInterface(iface)
           const inbox = yield* makeInbox<Event<D>>(engine, `the objects of ${name ?? "the peer"}`, signals)
           const observer: Observer = (own, values, changed) => {
-            if (values === undefined) return inbox.offer({ _tag: "Removed", path: own })
+            if (values === undefined) return void inbox.offer({ _tag: "Removed", path: own })
             const object = objectAt<D>(description, own, values)
             inbox.offer(
               changed ? { _tag: "Changed", path: own, object, changed } : { _tag: "Added", path: own, object }
@@ -134,6 +136,7 @@ export const view = ({
             Effect.sync(() => observers.add(observer) && present<D>(description)),
             () => Effect.sync(() => observers.delete(observer))
           )
+          if (engine.isEnded) inbox.fail(engine.why)
           const added = first.map((object): Event<D> => ({ _tag: "Added", path: object.path, object }))
           return Stream.concat(Stream.fromArray(added), inbox.stream)
         }).pipe(Stream.unwrap)

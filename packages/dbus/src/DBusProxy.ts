@@ -16,6 +16,7 @@ import { describeInterface } from "./internal/objects/description.ts"
 import { buildProxy } from "./internal/proxy/members.ts"
 import { makeCache } from "./internal/proxy/properties.ts"
 import { checkTarget } from "./internal/proxy/remote.ts"
+import { checkTimeout } from "./internal/timeout.ts"
 
 type Failure<D, M = {}> = I.Declared<D> | I.Declared<M> | DBusError | IOError.IOError
 
@@ -92,6 +93,7 @@ export const make = <D extends I.Definition>(
     const internals = internalsOf(yield* DBusConnection)
     const description = yield* describeInterface(iface)
     yield* checkTarget(internals, name, path)
+    yield* checkTimeout(defaults.timeout, "reach", path)
     const owner = internals.engine.settings.isBus ? yield* internals.signals.track(name!) : undefined
     const remote = { internals, description, name, path, owner, defaults }
     // Made from the same definition as the type.

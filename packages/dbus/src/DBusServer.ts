@@ -13,6 +13,7 @@ import * as DBusConnection from "./DBusConnection.ts"
 import type { DBusTransport } from "./DBusTransport.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
 import { holdEarlyCalls } from "./internal/objects/earlyCalls.ts"
+import { checkTimeout } from "./internal/timeout.ts"
 import { takeOver } from "./internal/transport/dial.ts"
 import { listen as listenOn, makeGuid } from "./internal/transport/listen.ts"
 import { type AdmissionOptions, admit, type Applicant } from "./internal/transport/serverHandshake.ts"
@@ -78,6 +79,7 @@ export const accept = <E, R, R2 = never>(
   options: AdmissionOptions<R2> = {}
 ): Effect.Effect<Connection, E | IOError, Scope.Scope | Exclude<R, Connection | Scope.Scope> | R2> =>
   Effect.gen(function* () {
+    yield* checkTimeout(options.handshakeTimeout, "authenticate with", stream.input.name)
     const transport = yield* Effect.onError(admit(stream, makeGuid(), options), () => stream.abort)
     return yield* attend(Effect.as(takeOver(stream), transport), setUp, false)
   }).pipe(Task.releaseOnError)

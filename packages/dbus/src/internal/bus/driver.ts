@@ -197,7 +197,7 @@ export const serveClient = (router: Router, transport: DBusTransport): Effect.Ef
       }
       const message = { ...received, sender: client.name || undefined }
       const isCall = message.type === "method_call"
-      const isForBus = message.destination === BUS_NAME
+      const isForBus = message.destination === BUS_NAME || (isCall && message.destination === undefined)
       router.mirror(message)
       const refusal =
         client.name === "" && !(isForBus && message.member === "Hello")

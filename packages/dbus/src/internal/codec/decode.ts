@@ -48,7 +48,16 @@ const basic: Readonly<Record<BasicCode, Decode>> = {
   }
 }
 
+/** Eight bytes can hold 32 nested structs, so a few MiB from anyone on the bus could otherwise exhaust the heap. */
+const CONTAINER_LIMIT = 2 ** 22
+
+const countContainer = (reader: Reader): void => {
+  if (++reader.containers > CONTAINER_LIMIT)
+    throw new Malformed(`it has more than ${CONTAINER_LIMIT} arrays, structs and variants`, true)
+}
+
 const arrayLength = (reader: Reader): number => {
+  countContainer(reader)
   const length = reader.uint32()
   if (length > ARRAY_LIMIT) throw new Malformed("an array is larger than the limit of 64 MiB", true)
   return length
@@ -97,6 +106,7 @@ const dictionary =
 const sequence =
   (fields: ReadonlyArray<Decode>): Decode<Array<unknown>> =>
   (reader) => {
+    countContainer(reader)
     reader.claim(8, 0)
     const values: Array<unknown> = []
     for (const field of fields) values.push(field(reader))
@@ -106,6 +116,7 @@ const sequence =
 export const variant =
   (depth: number): Decode =>
   (reader) => {
+    countContainer(reader)
     const signature = reader.text(reader.byte())
     const content = contentOf(signature)
     checkDepth((reader.depth += depth) + content.depth)

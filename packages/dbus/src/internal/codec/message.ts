@@ -165,6 +165,7 @@ export const readHeader = (
   reader.position = offset + 8
   reader.littleEndian = bytes[offset] === LITTLE
   reader.depth = 0
+  reader.containers = 0
   const message: Mutable<Message> = {
     type: type ?? "signal",
     serial: reader.uint32(),

@@ -20,6 +20,8 @@ export class Reader {
   littleEndian = true
   /** How deep the innermost open variant lies. */
   depth = 0
+  /** How many have been made for the current message. */
+  containers = 0
   descriptors: ReadonlyArray<FileDescriptor> = noDescriptors
 
   constructor({ buffer, byteOffset, length }: Uint8Array) {

@@ -15,7 +15,8 @@ export interface SubscribeOptions {
 }
 
 export interface Inbox<A, E> {
-  readonly offer: (value: A) => void
+  /** Whether the value was taken. */
+  readonly offer: (value: A) => boolean
   readonly fail: (error: E | IOError.IOError) => void
   /** Ends with the scope, and fails with the connection. */
   readonly stream: Stream.Stream<A, E | IOError.IOError>
@@ -43,9 +44,11 @@ export const makeInbox = <A, E = never>(
     yield* engine.listen({ end: fail })
     return {
       offer(value) {
-        if (!isOpen || Queue.offerUnsafe(queue, value) || overflow !== "fail") return
+        const isTaken = isOpen && Queue.offerUnsafe(queue, value)
+        if (isTaken || !isOpen || overflow !== "fail") return isTaken
         const description = `more than ${capacity} were waiting to be read`
         fail(IOError.make("LimitExceeded", { operation: "keep up with", target, description }))
+        return false
       },
       fail,
       // Only the end itself is taken out of the errors.

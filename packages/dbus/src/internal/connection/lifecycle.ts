@@ -82,22 +82,35 @@ export const supervise = <R>(
       }
     })
     const closed = IOError.make("Closed", { operation: "use", target: name, description: "the connection is closed" })
+    const aborted = Deferred.makeUnsafe<never, Failure>()
+    /** A fiber of its own, since the news of the end can interrupt the one that closes, or make another close too. */
+    let closing: Fiber.Fiber<void, Failure> | undefined
 
-    const finish = (fiber: Fiber.Fiber<void, Failure>, isGraceful: boolean): Effect.Effect<void, Failure> =>
-      CloseTimeout.use((duration) => {
+    const abort = (fiber: Fiber.Fiber<void, Failure>): Effect.Effect<void> =>
+      Effect.suspend(() => {
         const { transport } = engine
         engine.end(closed)
-        if (transport === undefined) return Fiber.interrupt(fiber)
-        if (!isGraceful) {
-          // What fits in the socket still goes, such as the answers of handlers that were interrupted.
-          const flushing = engine.fork(transport.flush)
-          return Effect.andThen(Fiber.interrupt(fiber), Fiber.interrupt(flushing))
+        Deferred.doneUnsafe(aborted, Effect.fail(closed))
+        // What fits in the socket still goes, such as the answers of handlers that were interrupted.
+        const flushing = engine.fork(transport?.flush ?? Effect.void)
+        return Effect.andThen(Fiber.interrupt(fiber), Fiber.interrupt(flushing))
+      })
+    const finish = (fiber: Fiber.Fiber<void, Failure>): Effect.Effect<void, Failure> =>
+      CloseTimeout.use((duration) => {
+        if (engine.transport !== undefined) {
+          closing = Effect.raceFirst(engine.transport.flush, Deferred.await(aborted)).pipe(
+            Effect.timeoutOrElse({ duration, orElse: () => timedOut("flush", name, duration) }),
+            Effect.andThen(Effect.andThen(Deferred.succeed(stop, undefined), Effect.asVoid(Fiber.await(fiber)))),
+            Effect.onError(() => Fiber.interrupt(fiber)),
+            engine.fork
+          )
         }
-        return Effect.interruptible(transport.flush).pipe(
-          Effect.timeoutOrElse({ duration, orElse: () => timedOut("flush", name, duration) }),
-          Effect.andThen(Effect.andThen(Deferred.succeed(stop, undefined), Effect.asVoid(Fiber.await(fiber)))),
-          Effect.onError(() => Fiber.interrupt(fiber))
-        )
+        engine.end(closed)
+        if (closing === undefined) return Fiber.interrupt(fiber)
+        return Effect.flatMap(Effect.interruptible(Fiber.await(closing)), (exit) => {
+          closing = undefined
+          return exit
+        })
       })
     const supervisor = yield* Effect.acquireRelease(
       sessions.pipe(
@@ -108,8 +121,14 @@ export const supervise = <R>(
         }),
         Effect.forkDetach({ startImmediately: true })
       ),
-      (fiber, exit) => Effect.catch(finish(fiber, Exit.isSuccess(exit)), (error) => Effect.logWarning(error.message))
+      (fiber, exit) =>
+        Exit.isSuccess(exit)
+          ? finish(fiber).pipe(
+              Effect.catch((error) => Effect.logWarning(error.message)),
+              Effect.onInterrupt(() => abort(fiber))
+            )
+          : abort(fiber)
     )
     yield* Deferred.await(attempted)
-    return finish(supervisor, true)
+    return finish(supervisor)
   })

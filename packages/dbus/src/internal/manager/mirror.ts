@@ -1,6 +1,5 @@
 /** A copy of a remote object manager's objects, which follows its signals and its owner. */
 import * as Deferred from "effect/Deferred"
-import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Message, Outgoing } from "../../DBusMessage.ts"
@@ -9,7 +8,7 @@ import type { Variant } from "../../Variant.ts"
 import { bodyOf, type CallError } from "../connection/calls.ts"
 import { onOwner } from "../connection/signals.ts"
 import { PROPERTIES } from "../names.ts"
-import { hasSignature, isAbsence, type Remote } from "../proxy/remote.ts"
+import { hasSignature, isAbsence, type Remote, requestOptions } from "../proxy/remote.ts"
 import { OBJECT_MANAGER } from "./exporter.ts"
 
 export type Properties = ReadonlyMap<string, Variant>
@@ -109,9 +108,8 @@ export class Mirror {
   }
 
   private ask<const S extends string>(call: Outgoing, signature: S, use: (body: Values<S> | CallError) => void): void {
-    const { internals, owner, defaults } = this.remote
-    const timeout = defaults.timeout === undefined ? undefined : Duration.toMillis(defaults.timeout)
-    internals.engine.request(call, { owner: owner?.current, timeout }, (reply) => use(bodyOf(call, reply, signature)))
+    const { remote } = this
+    remote.internals.engine.request(call, requestOptions(remote), (reply) => use(bodyOf(call, reply, signature)))
   }
 
   private put(name: string, path: string, values: Properties | undefined, changed?: ReadonlyArray<string>): void {

@@ -55,8 +55,7 @@ const subscribe = (
     const inbox = yield* makeInbox(internals.engine, `${description.name}.${member}`, options)
     yield* internals.signals.listen({ sender: name, path, interface: description.name, member }, (signal) => {
       if (!hasSignature(internals, signal, shape.signature)) return
-      holdIn(signal, scope)
-      inbox.offer(toRecord(shape, signal.body))
+      if (inbox.offer(toRecord(shape, signal.body))) holdIn(signal, scope)
     })
     return inbox.stream
   }).pipe(Task.releaseOnError)

@@ -9,7 +9,17 @@ import { holdIn } from "../connection/descriptors.ts"
 import { makeInbox } from "../connection/inbox.ts"
 import { onOwner } from "../connection/signals.ts"
 import { PROPERTIES } from "../names.ts"
-import { changesRule, declared, hasSignature, invoke, isAbsence, messageTo, type Remote, wrongType } from "./remote.ts"
+import {
+  changesRule,
+  declared,
+  hasSignature,
+  invoke,
+  isAbsence,
+  messageTo,
+  type Remote,
+  requestOptions,
+  wrongType
+} from "./remote.ts"
 
 const unwrap = (remote: Remote, name: string, variant: Variant): Effect.Effect<unknown, unknown> =>
   wrongType(remote, name, variant) ?? Effect.succeed(variant.value)
@@ -87,7 +97,7 @@ export const changes = (remote: Remote, name: string): Stream.Stream<unknown, un
     }
     const fetch = (): void => {
       const asked = ++version
-      engine.request(call, { owner: remote.owner?.current }, (reply) => {
+      engine.request(call, requestOptions(remote), (reply) => {
         if (asked !== version) return
         if (!Calls.isFailure(reply)) holdIn(reply, scope)
         const body = Calls.bodyOf(call, reply, "v")
@@ -126,7 +136,7 @@ export const makeCache = (
     // A failure only leaves the cache empty, and the read that misses then reports its own.
     const load = (done?: () => void): void => {
       const asked = now
-      engine.request(call, { owner: remote.owner?.current }, (reply) => {
+      engine.request(call, requestOptions(remote), (reply) => {
         const body = Calls.bodyOf(call, reply, "a{sv}")
         if (!(body instanceof Error)) body[0].forEach((variant, name) => store(name, variant, asked))
         done?.()

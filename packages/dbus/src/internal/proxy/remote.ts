@@ -1,6 +1,6 @@
 /** One interface of one remote object: its calls, and the checking of what it sends. */
 import * as IOError from "@effect-gio/core/IOError"
-import type * as Duration from "effect/Duration"
+import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as DBusError from "../../DBusError.ts"
 import type { Errors } from "../../DBusInterface.ts"
@@ -8,6 +8,7 @@ import type { DBusMatchRule } from "../../DBusMatchRule.ts"
 import type { Flags, Message, Outgoing } from "../../DBusMessage.ts"
 import type { Variant } from "../../Variant.ts"
 import * as Calls from "../connection/calls.ts"
+import type { RequestOptions } from "../connection/engine.ts"
 import type { Internals } from "../connection/internals.ts"
 import type { Tracker } from "../connection/signals.ts"
 import { isBusName, isObjectPath, PROPERTIES } from "../names.ts"
@@ -45,6 +46,12 @@ export const messageTo = (
   noReply: options.noReply,
   noAutoStart: options.noAutoStart ?? defaults.noAutoStart,
   allowInteractiveAuthorization: options.allowInteractiveAuthorization ?? defaults.allowInteractiveAuthorization
+})
+
+/** For the calls that are made on the user's behalf. */
+export const requestOptions = ({ owner, defaults }: Pick<Remote, "owner" | "defaults">): RequestOptions => ({
+  owner: owner?.current,
+  timeout: defaults.timeout === undefined ? undefined : Duration.toMillis(defaults.timeout)
 })
 
 export const declared = (error: DBusError.DBusError | IOError.IOError, errors: Errors): unknown => {

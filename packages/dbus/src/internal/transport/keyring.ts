@@ -31,7 +31,10 @@ const hasCode = (error: unknown, code: string): boolean =>
   error instanceof Error && "code" in error && error.code === code
 
 const load = async (folder: string, context: string): Promise<ReadonlyArray<Cookie>> => {
-  if (((await stat(folder)).mode & 0o066) !== 0) throw new Error("other users can read or write the folder")
+  const { mode, uid } = await stat(folder)
+  if ((mode & 0o066) !== 0) throw new Error("other users can read or write the folder")
+  // Root can read anyone's, and would take its owner for root.
+  if (uid !== process.geteuid?.()) throw new Error("the folder belongs to another user")
   const text = await readFile(join(folder, context), "latin1").catch((error) =>
     hasCode(error, "ENOENT") ? "" : Promise.reject(error)
   )

@@ -15,6 +15,7 @@ import { tmpdir } from "node:os"
 import { join, resolve } from "node:path"
 import * as DBusAddress from "../../DBusAddress.ts"
 import type { DBusTransport } from "../../DBusTransport.ts"
+import { checkTimeout } from "../timeout.ts"
 import { variable } from "./busAddress.ts"
 import { type AdmissionOptions, admit } from "./serverHandshake.ts"
 import {
@@ -111,6 +112,7 @@ export const listen = <E, R, R2>(
   handle: (transport: DBusTransport) => Effect.Effect<unknown, E, R>
 ): Effect.Effect<string, IOError.IOError, Scope.Scope | Exclude<R | R2, Scope.Scope>> =>
   Effect.gen(function* () {
+    yield* checkTimeout(options.handshakeTimeout, operation, text)
     const addresses = yield* Effect.fromResult(DBusAddress.parse(text))
     const { listener, transport, keys, nonce } = yield* firstOf(operation, addresses, bind)
     const guid = makeGuid()

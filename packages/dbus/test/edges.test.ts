@@ -1,0 +1,147 @@
+// peers: dbus-daemon
+import { IOStream } from "@effect-gio/core"
+import { DBusConnection, DBusMessage, DBusObjectManager, DBusServer, MemoryBus } from "@effect-gio/dbus"
+import { expect, it, vi } from "@effect/vitest"
+import { Effect, Fiber, Result, type Scope, Stream } from "effect"
+import { TestClock } from "effect/testing"
+import { startDaemon } from "../../../test/support/dbusDaemon.ts"
+import { descriptorCount, temporaryFolder } from "../../../test/support/process.ts"
+import { descriptorWith } from "./support/mirror.ts"
+import {
+  at,
+  Baker,
+  bakerOn,
+  captureLogs,
+  on,
+  ownBaker,
+  reader,
+  reasonOf,
+  roundTrip,
+  serveBaker,
+  started
+} from "./support/world.ts"
+
+const signal = { path: "/a", interface: "a.b", member: "C" }
+
+const twoConnections = Effect.gen(function* () {
+  const bus = yield* MemoryBus.make()
+  return [yield* bus.connect(), yield* bus.connect()] as const
+})
+
+it.live("a server that closes a connection delivers all that it had sent", () =>
+  Effect.gen(function* () {
+    const bytes = new Uint8Array(4 * 1024 * 1024)
+    const setUp = Effect.gen(function* () {
+      const connection = yield* DBusConnection.DBusConnection
+      yield* yield* reader(yield* connection.subscribe({}))
+      yield* connection.emit({ ...signal, signature: "ay", body: [bytes] })
+      yield* connection.close
+    })
+    const { address } = yield* DBusServer.listen(`unix:dir=${yield* temporaryFolder}`, setUp)
+    const client = yield* DBusConnection.connect(address, { peer: true })
+    const next = yield* reader(yield* client.subscribe({}))
+    yield* client.emit(signal)
+    expect((yield* next).body[0]).toHaveLength(bytes.length)
+  })
+)
+
+it.live("closing twice at once cuts nothing short", () =>
+  Effect.gen(function* () {
+    const { address } = yield* startDaemon()
+    const [sender, receiver] = [yield* DBusConnection.connect(address), yield* DBusConnection.connect(address)]
+    const next = yield* reader(yield* receiver.subscribe(signal))
+    yield* sender.emit({ ...signal, signature: "ay", body: [new Uint8Array(4_000_000)] })
+    yield* Effect.all([sender.close, sender.close], { concurrency: 2 })
+    expect((yield* next).body[0]).toHaveLength(4_000_000)
+  })
+)
+
+it.live("a keyring that belongs to another user proves nothing", () =>
+  Effect.gen(function* () {
+    const { address } = yield* DBusServer.listen("tcp:host=127.0.0.1", serveBaker())
+    const other = process.geteuid!() + 1
+    yield* Effect.acquireRelease(
+      Effect.sync(() => vi.spyOn(process, "geteuid").mockReturnValue(other)),
+      (spy) => Effect.sync(() => spy.mockRestore())
+    )
+    expect(yield* reasonOf(DBusConnection.connect(address, { peer: true }))).toBe("PermissionDenied")
+  }).pipe(captureLogs().provide)
+)
+
+it.live("a timeout that is no duration is refused where it is given", () =>
+  Effect.gen(function* () {
+    const timeout = "1e3 seconds"
+    const bus = yield* MemoryBus.make()
+    const connection = yield* bus.connect()
+    const [stream] = yield* IOStream.pair()
+    const attempts: ReadonlyArray<Effect.Effect<unknown, unknown, Scope.Scope>> = [
+      bus.connect({ timeout }),
+      bakerOn(connection, { timeout }),
+      on(connection)(DBusObjectManager.view({ ...at, timeout })),
+      DBusServer.listen(`unix:dir=${yield* temporaryFolder}`, Effect.void, { handshakeTimeout: timeout }),
+      DBusServer.accept(stream, Effect.void, { handshakeTimeout: timeout })
+    ]
+    for (const attempt of attempts) expect(yield* reasonOf(attempt)).toBe("InvalidArgument")
+  })
+)
+
+it.effect("a proxy's timeout also holds for its cache and its changes", () =>
+  Effect.gen(function* () {
+    const [server, client] = yield* twoConnections
+    yield* on(server)(ownBaker())
+    const calls = yield* reader(yield* client.subscribe(signal))
+    yield* server.addFilter((message) => {
+      if (message.type !== "method_call" || message.path !== at.path) return message
+      Effect.runFork(server.emit(signal))
+      return undefined
+    })
+    const making = yield* started(bakerOn(client, { cache: true, timeout: "1 second" }))
+    yield* Effect.andThen(calls, TestClock.adjust("1 second"))
+    const following = yield* started(Stream.runDrain((yield* Fiber.join(making)).changes.Baked))
+    yield* Effect.andThen(calls, TestClock.adjust("1 second"))
+    expect(yield* reasonOf(Fiber.join(following))).toBe("TimedOut")
+  })
+)
+
+it.live("the changes of a view fail when its connection has ended already", () =>
+  Effect.gen(function* () {
+    const [client] = yield* twoConnections
+    const view = yield* on(client)(DBusObjectManager.view(at))
+    yield* client.close
+    expect(yield* reasonOf(Stream.runDrain(view.changes(Baker)))).toBe("Closed")
+  })
+)
+
+it.live.each(["fail", "dropNewest"] as const)("signals that overflow (%s) keep no descriptors open", (overflow) =>
+  Effect.gen(function* () {
+    const [sender, receiver] = yield* twoConnections
+    const descriptor = yield* descriptorWith("x")
+    yield* receiver.subscribe(signal, { capacity: 1, overflow })
+    const before = descriptorCount()
+    for (let count = 0; count < 20; count++) yield* sender.emit({ ...signal, signature: "h", body: [descriptor] })
+    yield* Effect.andThen(roundTrip(sender), roundTrip(receiver))
+    expect(descriptorCount() - before).toBe(1)
+  })
+)
+
+it.live("a bus answers a call that has no destination itself", () =>
+  Effect.gen(function* () {
+    const real = yield* DBusConnection.connect((yield* startDaemon()).address)
+    for (const connection of [real, (yield* twoConnections)[0]]) {
+      expect(yield* connection.call({ path: "/", interface: "org.freedesktop.DBus.Peer", member: "Ping" })).toEqual([])
+    }
+  })
+)
+
+it("a message cannot fill the heap with containers", () => {
+  const body = [Array.from({ length: 2 ** 17 }).fill(Array.from({ length: 31 }).reduce((inner) => [inner], [0]))]
+  const message = {
+    ...signal,
+    type: "signal",
+    serial: 1,
+    signature: `a${"(".repeat(32)}y${")".repeat(32)}`,
+    body
+  } as const
+  const decoded = DBusMessage.decode(Result.getOrThrow(DBusMessage.encode(message)))
+  expect(Result.isFailure(decoded) && decoded.failure.reason._tag).toBe("MessageTooLarge")
+})
