@@ -1,8 +1,17 @@
 // peers: dbus-daemon
 import { IOStream } from "@effect-gio/core"
-import { DBusConnection, DBusMessage, DBusObjectManager, DBusServer, MemoryBus } from "@effect-gio/dbus"
+import {
+  DBusConnection,
+  DBusInterface,
+  DBusMessage,
+  DBusObject,
+  DBusObjectManager,
+  DBusProxy,
+  DBusServer,
+  MemoryBus
+} from "@effect-gio/dbus"
 import { expect, it, vi } from "@effect/vitest"
-import { Effect, Fiber, Result, type Scope, Stream } from "effect"
+import { Effect, Exit, Fiber, Result, Scope, Stream } from "effect"
 import { TestClock } from "effect/testing"
 import { startDaemon } from "../../../test/support/dbusDaemon.ts"
 import { descriptorCount, temporaryFolder } from "../../../test/support/process.ts"
@@ -145,3 +154,16 @@ it("a message cannot fill the heap with containers", () => {
   const decoded = DBusMessage.decode(Result.getOrThrow(DBusMessage.encode(message)))
   expect(Result.isFailure(decoded) && decoded.failure.reason._tag).toBe("MessageTooLarge")
 })
+
+it.live("a handler can unserve its own object from a fiber that it waits for", () =>
+  Effect.gen(function* () {
+    const [server, client] = yield* twoConnections
+    const Item = DBusInterface.make("org.example.Item", { methods: { Delete: {} } })
+    const scope = yield* Scope.fork(yield* Effect.scope)
+    const unserve = Effect.raceFirst(Effect.andThen(Effect.yieldNow, Scope.close(scope, Exit.void)), Effect.never)
+    yield* on(server)(Scope.provide(DBusObject.serve("/a", Item, { methods: { Delete: () => unserve } }), scope))
+    const item = yield* on(client)(DBusProxy.make(Item, { name: server.uniqueName, path: "/a" }))
+    yield* item.call.Delete()
+    expect(yield* reasonOf(item.call.Delete())).toBe("UnknownObject")
+  })
+)

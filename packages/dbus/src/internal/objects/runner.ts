@@ -1,5 +1,5 @@
 /** Runs the handlers of one served interface, each with a fiber and a scope, and sees that every call is answered. */
-import type * as Context from "effect/Context"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
@@ -26,13 +26,16 @@ export interface Job {
   readonly handle: Effect.Effect<ReadonlyArray<unknown>, unknown, Scope.Scope>
 }
 
+/** The task that a fiber works for. The fibers that a handler forks inherit it. */
+const CurrentTask = Context.Reference<unknown>("@effect-gio/dbus/CurrentTask", { defaultValue: () => undefined })
+
 export class Runner {
   /** Runs before each reply, to send what must arrive ahead of it. */
   beforeReply: () => void = () => {}
   private readonly engine: Engine
   private readonly fork: ReturnType<typeof Effect.runForkWith<never>>
   private readonly options: DispatchOptions
-  private readonly fibers = new Set<Fiber.Fiber<unknown, unknown>>()
+  private readonly fibers = new Map<unknown, Fiber.Fiber<unknown, unknown>>()
   private readonly waiting = MutableList.make<Effect.Effect<unknown, unknown>>()
   private running = 0
   private isDraining = false
@@ -45,10 +48,12 @@ export class Runner {
   }
 
   static make(engine: Engine, options: DispatchOptions): Effect.Effect<Runner, never, Scope.Scope> {
-    return Effect.acquireRelease(
-      Effect.map(Effect.context(), (context) => new Runner(engine, context, options)),
-      (runner) => runner.stop()
-    )
+    return Effect.gen(function* () {
+      const runner = new Runner(engine, yield* Effect.context(), options)
+      // `acquireRelease` would run it with the services of now, and hide the task of whoever closes the scope.
+      yield* Scope.addFinalizer(yield* Effect.scope, runner.stop())
+      return runner
+    })
   }
 
   run({ call, signature, errors, handle }: Job): void {
@@ -81,14 +86,14 @@ export class Runner {
 
   private start(task: Effect.Effect<unknown, unknown>): void {
     this.running++
-    const fiber = this.fork(task)
+    const fiber = this.fork(Effect.provideService(task, CurrentTask, task))
     if (fiber.pollUnsafe() !== undefined) {
       this.running--
       return
     }
-    this.fibers.add(fiber)
+    this.fibers.set(task, fiber)
     fiber.addObserver(() => {
-      this.fibers.delete(fiber)
+      this.fibers.delete(task)
       this.running--
       this.drain()
     })
@@ -107,9 +112,9 @@ export class Runner {
 
   /** A handler that closes its own object's scope runs this, and is left to finish. */
   private stop(): Effect.Effect<void> {
-    return Effect.withFiber((current) => {
+    return CurrentTask.use((current) => {
       this.isStopped = true
-      const others = Array.from(this.fibers).filter((fiber) => fiber !== current)
+      const others = Array.from(this.fibers).flatMap(([task, fiber]) => (task === current ? [] : [fiber]))
       return Effect.map(Fiber.interruptAll(others), () => this.drain())
     })
   }
