@@ -90,7 +90,12 @@ test("the installed entries, and what they say, are GIO's", function* ({ entry, 
   expect(yield* failureOf(AppInfo.get("broken"))).toMatch(/^InvalidData/)
 })
 
-test("an entry and a list of choices read the same however they were saved", function* ({ write, entry, recorded }) {
+test("an entry and a list of choices read the same however they were saved", function* ({
+  write,
+  entry,
+  recorded,
+  logs
+}) {
   entry(`${SYSTEM}/b.desktop`)
   const clean = "[Desktop Entry]\nType=Application\nName=É\nExec=record -x %f\nIcon=a\nCategories=A;B\nNoDisplay=true\n"
   for (const form of savedForms(clean)) {
@@ -99,6 +104,8 @@ test("an entry and a list of choices read the same however they were saved", fun
     yield* AppInfo.launch(app, ["/x"])
     expect([...(yield* recorded(1)).values()]).toEqual([["-x", "/x"]])
   }
+  yield* AppInfo.fromFile(File.fromPath(write("a.desktop", Buffer.from(clean, "latin1"))))
+  expect(logs).toEqual([expect.stringMatching(/Name in .* is not UTF-8/)])
   for (const form of savedForms("[Default Applications]\ntext/plain=gone.desktop;b.desktop\n")) {
     write(".config/mimeapps.list", form)
     expect(Option.getOrThrow(yield* AppInfo.defaultFor("text/plain")).id).toBe("b.desktop")

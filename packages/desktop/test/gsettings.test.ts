@@ -160,6 +160,8 @@ it.live("a key file keeps its comments and unknown keys, however it was saved", 
       yield* settings.set("font-size", 15)
       expect(readFileSync(path, "utf8")).toBe(`# mine\n${clean.replace("14", "15")}\n[other]\n# too\nx = 1\n`)
       expect(world.logs).toEqual([])
+      world.write(KEYFILE, Buffer.from("[org/example/editor]\ntitle='é'\n", "latin1"))
+      expect([yield* settings.get("title"), ...world.logs]).toEqual(["It's <new>", expect.stringMatching(/UTF-8/)])
     })
   )
 )

@@ -8,6 +8,7 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import * as Stream from "effect/Stream"
+import { type BigIntStats, stat } from "node:fs"
 import { dirname } from "node:path"
 
 const SIZE_LIMIT = 64 * 1024 * 1024
@@ -29,23 +30,27 @@ export const ifExists = <A, R>(
     () => Effect.undefined
   )
 
-/** A FIFO in a folder of entries would be waited on for ever, so only a regular file will do. */
-const examine = Effect.fnUntraced(function* (path: string) {
-  const info = yield* ifExists(File.queryInfo(File.fromPath(path), ["type", "etag", "changed"]))
-  if (info === undefined || info.type === "SymbolicLink") return undefined
-  if (info.type === "File" || path === "/dev/null") return info
-  return yield* IOError.make("InvalidData", {
-    operation: "read",
-    target: path,
-    description: "it is not a regular file"
+/** Every read of a setting comes here, so it goes straight to Node. A FIFO would be waited on for ever, and is refused. */
+const examine = (path: string): Operation<BigIntStats | undefined> =>
+  Effect.callback((resume) => {
+    if (path.includes("\0")) return resume(Effect.undefined)
+    const name = path.isWellFormed() ? path : Buffer.from(File.pathBytes(File.fromPath(path)))
+    stat(name, { bigint: true }, (error, stats) => {
+      if (error?.code === "ENOENT" || error?.code === "ENOTDIR") resume(Effect.undefined)
+      else if (error) resume(IOError.fromCause(error, "read", path))
+      else if (stats.isFile() || stats.isCharacterDevice()) resume(Effect.succeed(stats))
+      else resume(IOError.make("InvalidData", { operation: "read", target: path, description: "it is not a file" }))
+    })
   })
-})
 
-const contentsOf = (file: File.File): Effect.Effect<File.Contents | undefined, IOError.IOError, Vfs.Vfs> =>
-  ifExists(File.loadContents(file, { limit: SIZE_LIMIT }))
+/** A device counts as empty, since a link to `/dev/null` is a common way to mask a file. */
+const contentsOf = (path: string, stats: BigIntStats): Operation<File.Contents | undefined> =>
+  stats.isFile()
+    ? locally(ifExists(File.loadContents(File.fromPath(path), { limit: SIZE_LIMIT })))
+    : Effect.succeed({ bytes: new Uint8Array(), etag: "" })
 
 export const load = (path: string): Operation<File.Contents | undefined> =>
-  locally(Effect.flatMap(examine(path), (info) => (info ? contentsOf(info.file) : Effect.undefined)))
+  Effect.flatMap(examine(path), (stats) => (stats ? contentsOf(path, stats) : Effect.undefined))
 
 export const loadKeyFile = (path: string): Operation<KeyFile.KeyFile | undefined> =>
   Effect.flatMap(load(path), (found) => (found ? KeyFile.parse(found.bytes, { name: path }) : Effect.undefined))
@@ -67,17 +72,17 @@ export const cached = <A>(path: string, parse: (bytes: Uint8Array) => Operation<
   let last: { readonly stamp: string | undefined; readonly bytes: Uint8Array; readonly value: A } | undefined
   return Effect.gen(function* () {
     const now = BigInt(Date.now()) * 1_000_000n
-    const info = yield* examine(path)
-    if (info === undefined) return undefined
-    const stamp = `${info.etag}:${info.changed}`
+    const stats = yield* examine(path)
+    if (stats === undefined) return undefined
+    const stamp = `${stats.dev}:${stats.ino}:${stats.size}:${stats.ctimeNs}`
     if (last?.stamp === stamp) return last.value
-    const bytes = (yield* contentsOf(info.file))?.bytes
+    const bytes = (yield* contentsOf(path, stats))?.bytes
     if (bytes === undefined) return undefined
     const value = last !== undefined && Buffer.compare(last.bytes, bytes) === 0 ? last.value : yield* parse(bytes)
     // A file that is this new can change again and keep its times.
-    last = { stamp: now - info.changed > SETTLING_NANOS ? stamp : undefined, bytes, value }
+    last = { stamp: now - stats.ctimeNs > SETTLING_NANOS ? stamp : undefined, bytes, value }
     return value
-  }).pipe(locally)
+  })
 }
 
 let editing: Semaphore.Semaphore | undefined
@@ -95,8 +100,10 @@ export const editKeyFile = (
     if (KeyFile.format(after) === KeyFile.format(before)) return
     if (old === undefined) yield* File.makeDirectory(File.fromPath(dirname(path)), { recursive: true, mode: 0o700 })
     yield* File.replaceContents(File.fromPath(path), KeyFile.encode(after), { etag: old?.etag, mode, atomicOnly: true })
-  }).pipe(Effect.retry({ times: EDIT_ATTEMPTS, while: ({ reason }) => reason._tag === "Busy" }), locally, (effect) =>
-    (editing ??= Semaphore.makeUnsafe(1)).withPermit(effect)
+  }).pipe(
+    Effect.retry({ times: EDIT_ATTEMPTS, while: ({ reason }) => reason._tag === "WrongEtag" }),
+    locally,
+    (effect) => (editing ??= Semaphore.makeUnsafe(1)).withPermit(effect)
   )
 
 /** Whether the file could be saved, were the folders above it made. */

@@ -97,6 +97,11 @@ export const readEntry: (id: string, path: string) => Effect.Effect<AppInfo, IOE
       return yield* refuse("NotFound", `its program ${program} is not installed`)
     }
 
+    const garbled = ["Name", "GenericName", "Comment", "Icon", "Exec"].find(
+      (key) => text(key)?.isWellFormed() === false
+    )
+    if (garbled !== undefined)
+      yield* Effect.logWarning(`The ${garbled} in ${path} is not UTF-8; save the file as UTF-8`)
     const locales = yield* KeyFile.locales()
     const translated = (key: string, group = MAIN): string | undefined =>
       textIn(keyFile, group, key, locales)?.toWellFormed()

@@ -21,7 +21,7 @@ export interface LaunchOptions {
   readonly inheritOutput?: boolean | undefined
   /** From the compositor or the X11 startup protocol, so that the new window may take the focus. */
   readonly activationToken?: string | undefined
-  /** Runs as each process starts, so it also tells of those that started before a failure or an interruption. */
+  /** Runs to its end as each process starts, so it also tells of those started before a failure or an interruption. */
   readonly onProcess?: ((pid: number) => Effect.Effect<unknown>) | undefined
 }
 

@@ -40,6 +40,7 @@ const unescapeBytes = (body: string): Uint8Array => {
 
 export const readSyntax = (text: string): Node => {
   checkSize(text.length)
+  if (!text.isWellFormed()) throw new Malformed("it is not Unicode text; a file that holds it must be saved as UTF-8")
   const spend = makeBudget()
   const [blanks, word] = [/[ \t-\r]*/y, /[\w.+-]*/y]
   let position = 0
