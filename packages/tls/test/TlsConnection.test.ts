@@ -7,152 +7,173 @@ import { makeAuthority } from "@effect-gio/tls/testing"
 import { describe, expect, it } from "@effect/vitest"
 import { ConfigProvider, Effect, Fiber, Layer, Logger, Option, Ref } from "effect"
 import { TestClock } from "effect/testing"
-import { authority, both, ca, identity, reasonOf, text, tls, trusting, withTls } from "./support/pairs.ts"
+import { authority, both, ca, identity, portable, reasonOf, text, tls, trusting, withTls } from "./support/pairs.ts"
+import { on } from "./support/talk.ts"
+import { live } from "./support/wire.ts"
 
-const [asClient, asServer] = [TlsConnection.client(trusting), TlsConnection.server(identity)]
+describe.each(["TLS", "TLS without koffi"] as const)("%s", (protocol) => {
+  const makeClient = (options: TlsConnection.ClientOptions) => on(protocol, TlsConnection.client(options))
+  const makeServer = (options: TlsConnection.ServerOptions) => on(protocol, TlsConnection.server(options))
+  const engine: typeof portable = protocol === "TLS" ? (effect) => effect : portable
+  const [asClient, asServer] = [makeClient(trusting), makeServer(identity)]
 
-const secure = ([a, b]: readonly [IOStream.IOStream, IOStream.IOStream], client = asClient, server = asServer) =>
-  withTls(Effect.all([client(a), server(b)], { concurrency: 2 }))
+  const secure = ([a, b]: readonly [IOStream.IOStream, IOStream.IOStream], client = asClient, server = asServer) =>
+    withTls(Effect.all([client(a), server(b)], { concurrency: 2 }))
 
-const tcpPair = Effect.flatMap(SocketListener.listen("127.0.0.1:0"), (listener) =>
-  Effect.all([SocketClient.connect(listener.address), listener.accept])
-)
+  const tcpPair = Effect.flatMap(SocketListener.listen("127.0.0.1:0"), (listener) =>
+    Effect.all([SocketClient.connect(listener.address), listener.accept])
+  )
 
-describe.each([
-  ["memory", Effect.flatMap(IOStream.pair(), secure)],
-  ["TCP", Effect.flatMap(tcpPair, secure)],
-  ["TLS", IOStream.pair().pipe(Effect.flatMap(secure), Effect.flatMap(secure))]
-])("the stream contract over %s", (_, open) => {
-  for (const { name, run } of streamContract(open)) it.live(name, () => run)
-})
+  describe.each([
+    ["memory", Effect.flatMap(IOStream.pair(), secure)],
+    ["TCP", Effect.flatMap(tcpPair, secure)],
+    ["TLS", IOStream.pair().pipe(Effect.flatMap(secure), Effect.flatMap(secure))]
+  ])("the stream contract over %s", (_, open) => {
+    for (const { name, run } of streamContract(open)) it.live(name, () => run)
+  })
 
-it.live("an end without close_notify is Eof, after the bytes that came, unless that is turned off", () =>
-  Effect.gen(function* () {
-    for (const requireCloseNotify of [true, false]) {
+  it.live("an end without close_notify is Eof, after the bytes that came, unless that is turned off", () =>
+    Effect.gen(function* () {
+      for (const requireCloseNotify of [true, false]) {
+        const bases = yield* IOStream.pair()
+        const [client, server] = yield* secure(bases, asClient, makeServer({ ...identity, requireCloseNotify }))
+        yield* Effect.all([client.output.write("half"), client.output.flush, bases[0].output.close])
+        expect(text(yield* server.input.readExactly(4))).toBe("half")
+        expect(yield* reasonOf(server.input.readAll())).toBe(requireCloseNotify ? "Eof" : "no failure")
+      }
+    })
+  )
+
+  it.live("a damaged record fails the read", () =>
+    Effect.gen(function* () {
       const bases = yield* IOStream.pair()
-      const [client, server] = yield* secure(bases, asClient, TlsConnection.server({ ...identity, requireCloseNotify }))
-      yield* Effect.all([client.output.write("half"), client.output.flush, bases[0].output.close])
-      expect(text(yield* server.input.readExactly(4))).toBe("half")
-      expect(yield* reasonOf(server.input.readAll())).toBe(requireCloseNotify ? "Eof" : "no failure")
-    }
-  })
-)
-
-it.live("a damaged record fails the read", () =>
-  Effect.gen(function* () {
-    const bases = yield* IOStream.pair()
-    const [, server] = yield* secure(bases)
-    yield* bases[0].output.write(Buffer.concat([Buffer.of(23, 3, 3, 0, 32), Buffer.alloc(32)]))
-    expect(yield* reasonOf(server.input.read())).toBe("InvalidData")
-  })
-)
-
-it.live("STARTTLS begins with the bytes that were read ahead", () =>
-  Effect.gen(function* () {
-    const [a, b] = yield* tcpPair
-    const ends = yield* both(
-      Effect.andThen(a.output.write("STARTTLS\r\n"), asClient(a)),
-      Effect.andThen(b.input.readLine(), asServer(b))
-    )
-    yield* (yield* ends.client).output.write("secret\n")
-    expect(yield* (yield* ends.server).input.readLine()).toEqual(Option.some("secret"))
-  })
-)
-
-it.live("a peer that does not speak TLS, or hangs up, is named as such", () =>
-  Effect.gen(function* () {
-    for (const [upgrade, says, reason] of [
-      [asServer, "GET / HTTP/1.1\r\n\r\n", "NotTls"],
-      [asClient, "220 mail.test ESMTP\r\n", "NotTls"],
-      [asClient, "", "Eof"]
-    ] as const) {
-      const [a, b] = yield* IOStream.pair()
-      yield* Effect.andThen(a.output.write(says), a.output.close)
-      expect(yield* reasonOf(withTls(upgrade(b)))).toBe(reason)
-    }
-  })
-)
-
-it.effect("a handshake has a deadline, and the base is then aborted", () =>
-  Effect.gen(function* () {
-    const [a, b] = yield* IOStream.pair()
-    const connecting = yield* Effect.forkChild(reasonOf(withTls(asClient(a))))
-    yield* Effect.andThen(b.input.read(), TestClock.adjust("30 seconds"))
-    expect([yield* Fiber.join(connecting), yield* reasonOf(b.input.readAll())]).toEqual(["TimedOut", "ConnectionReset"])
-  })
-)
-
-it.live("a failure that the caller gets is not logged too", () =>
-  Effect.gen(function* () {
-    const logged: Array<unknown> = []
-    const refused = Effect.flatMap(tls({}, { clientAuthentication: "required", ca }), (ends) =>
-      Effect.all([reasonOf(ends.client), reasonOf(ends.server)])
-    )
-    const logger = Logger.layer([Logger.make(({ message }) => logged.push(message))])
-    expect((yield* Effect.provide(Effect.scoped(refused), logger))[1]).toBe("CertificateRequired")
-    expect(logged).toEqual([])
-  })
-)
-
-describe("sessions", () => {
-  const visit = (client: TlsConnection.TlsUpgrade, server: TlsConnection.TlsUpgrade) =>
-    Effect.gen(function* () {
-      const [a, b] = yield* IOStream.pair()
-      const ends = yield* both(client(a), server(b))
-      const [ours, theirs] = [yield* ends.client, yield* ends.server]
-      // The tickets come before this.
-      yield* Effect.andThen(theirs.output.write("!"), ours.input.read())
-      expect([ours.resumed, ours.peerCertificate?.names[0]]).toEqual([theirs.resumed, "localhost"])
-      return ours.resumed
-    }).pipe(Effect.scoped)
-
-  it.live("are resumed under the same trust, and under no other", () =>
-    Effect.gen(function* () {
-      const client = TlsConnection.client({ ...trusting })
-      expect(yield* Effect.replicateEffect(visit(client, asServer), 5)).toEqual([false, true, true, true, true])
-      const stranger = TlsConnection.client({ ...trusting, ca: (yield* makeAuthority()).certificate })
-      expect(yield* reasonOf(visit(stranger, asServer))).toBe("UnknownCa")
+      const [, server] = yield* secure(bases)
+      yield* bases[0].output.write(Buffer.concat([Buffer.of(23, 3, 3, 0, 32), Buffer.alloc(32)]))
+      expect(yield* reasonOf(server.input.read())).toBe("InvalidData")
     })
   )
 
-  it.live("still ask acceptCertificate, and are not kept for a certificate that it overruled", () =>
+  it.live("STARTTLS begins with the bytes that were read ahead", () =>
     Effect.gen(function* () {
-      let answer = true
-      const acceptCertificate = () => Effect.sync(() => answer)
-      const pinning = TlsConnection.client({ ...trusting, acceptCertificate })
-      const overruling = TlsConnection.client({ ca, serverName: "other.test", acceptCertificate })
-      expect(yield* Effect.replicateEffect(visit(overruling, asServer), 2)).toEqual([false, false])
-      expect(yield* Effect.replicateEffect(visit(pinning, asServer), 2)).toEqual([false, true])
-      answer = false
-      expect(yield* reasonOf(visit(pinning, asServer))).toBe("Rejected")
+      const [a, b] = yield* tcpPair
+      const ends = yield* both(
+        Effect.andThen(a.output.write("STARTTLS\r\n"), asClient(a)),
+        Effect.andThen(b.input.readLine(), asServer(b))
+      )
+      yield* (yield* ends.client).output.write("secret\n")
+      expect(yield* (yield* ends.server).input.readLine()).toEqual(Option.some("secret"))
     })
   )
 
-  it.live("are not resumed by a server that checks clients, or whose certificate was renewed", () =>
+  it.live("a peer that does not speak TLS, or hangs up, is named as such", () =>
     Effect.gen(function* () {
-      const client = TlsConnection.client({ ...trusting, ...identity })
-      const checking = TlsConnection.server({ ...identity, ca, clientAuthentication: "required" })
-      expect(yield* Effect.replicateEffect(visit(client, checking), 2)).toEqual([false, false])
-      const issue = Effect.flatMap(authority.issue(), TlsCertificate.make)
-      const current = yield* Effect.flatMap(issue, Ref.make)
-      const renewing = TlsConnection.server({ certificate: Ref.get(current) })
-      expect(yield* Effect.replicateEffect(visit(client, renewing), 2)).toEqual([false, true])
-      yield* Ref.set(current, yield* issue)
-      expect(yield* visit(client, renewing)).toBe(false)
+      for (const [upgrade, says, reason] of [
+        [asServer, "GET / HTTP/1.1\r\n\r\n", "NotTls"],
+        [asClient, "220 mail.test ESMTP\r\n", "NotTls"],
+        [asClient, "", "Eof"]
+      ] as const) {
+        const [a, b] = yield* IOStream.pair()
+        yield* Effect.andThen(a.output.write(says), a.output.close)
+        expect(yield* reasonOf(withTls(upgrade(b)))).toBe(reason)
+      }
+    })
+  )
+
+  it.effect("a handshake has a deadline, and the base is then aborted", () =>
+    Effect.gen(function* () {
+      const [a, b] = yield* IOStream.pair()
+      const connecting = yield* Effect.forkChild(reasonOf(withTls(asClient(a))))
+      yield* Effect.andThen(b.input.read(), TestClock.adjust("30 seconds"))
+      expect([yield* Fiber.join(connecting), yield* reasonOf(b.input.readAll())]).toEqual([
+        "TimedOut",
+        "ConnectionReset"
+      ])
+    })
+  )
+
+  it.live("a failure that the caller gets is not logged too", () =>
+    Effect.gen(function* () {
+      const logged: Array<unknown> = []
+      const refused = Effect.flatMap(engine(tls({}, { clientAuthentication: "required", ca })), (ends) =>
+        Effect.all([reasonOf(ends.client), reasonOf(ends.server)])
+      )
+      const logger = Logger.layer([Logger.make(({ message }) => logged.push(message))])
+      expect((yield* Effect.provide(Effect.scoped(refused), logger))[1]).toBe("CertificateRequired")
+      expect(logged).toEqual([])
+    })
+  )
+
+  describe("sessions", () => {
+    const visit = (client: TlsConnection.TlsUpgrade, server: TlsConnection.TlsUpgrade) =>
+      Effect.gen(function* () {
+        const [a, b] = yield* IOStream.pair()
+        const ends = yield* both(client(a), server(b))
+        const [ours, theirs] = [yield* ends.client, yield* ends.server]
+        // The tickets come before this.
+        yield* Effect.andThen(theirs.output.write("!"), ours.input.read())
+        expect([ours.resumed, ours.peerCertificate?.names[0]]).toEqual([theirs.resumed, "localhost"])
+        return ours.resumed
+      }).pipe(Effect.scoped)
+
+    it.live("are resumed under the same trust, and under no other", () =>
+      Effect.gen(function* () {
+        const client = makeClient({ ...trusting })
+        expect(yield* Effect.replicateEffect(visit(client, asServer), 5)).toEqual([false, true, true, true, true])
+        const stranger = makeClient({ ...trusting, ca: (yield* makeAuthority()).certificate })
+        expect(yield* reasonOf(visit(stranger, asServer))).toBe("UnknownCa")
+      })
+    )
+
+    it.live("still ask acceptCertificate, and are not kept for a certificate that it overruled", () =>
+      Effect.gen(function* () {
+        let answer = true
+        const acceptCertificate = () => Effect.sync(() => answer)
+        const pinning = makeClient({ ...trusting, acceptCertificate })
+        const overruling = makeClient({ ca, serverName: "other.test", acceptCertificate })
+        expect(yield* Effect.replicateEffect(visit(overruling, asServer), 2)).toEqual([false, false])
+        expect(yield* Effect.replicateEffect(visit(pinning, asServer), 2)).toEqual([false, true])
+        answer = false
+        expect(yield* reasonOf(visit(pinning, asServer))).toBe("Rejected")
+      })
+    )
+
+    it.live("are not resumed by a server that checks clients, or whose certificate was renewed", () =>
+      Effect.gen(function* () {
+        const client = makeClient({ ...trusting, ...identity })
+        const checking = makeServer({ ...identity, ca, clientAuthentication: "required" })
+        expect(yield* Effect.replicateEffect(visit(client, checking), 2)).toEqual([false, false])
+        const issue = Effect.flatMap(authority.issue(), TlsCertificate.make)
+        const current = yield* Effect.flatMap(issue, Ref.make)
+        const renewing = makeServer({ certificate: Ref.get(current) })
+        expect(yield* Effect.replicateEffect(visit(client, renewing), 2)).toEqual([false, true])
+        yield* Ref.set(current, yield* issue)
+        expect(yield* visit(client, renewing)).toBe(false)
+      })
+    )
+  })
+
+  it.live("a handshake leaves nothing behind, wherever it is interrupted", () =>
+    Effect.gen(function* () {
+      const before = live.SSL
+      const check = Effect.sync(() => expect(live.SSL).toBe(before))
+      const program = Effect.gen(function* () {
+        const [client, server] = yield* Effect.flatMap(tcpPair, secure)
+        yield* Effect.andThen(client.output.write("ping"), server.input.readExactly(4))
+        yield* Effect.all([client.close, server.close], { concurrency: 2 })
+      })
+      expect((yield* interruptionSweep(program, { check })).steps).toBeGreaterThan(10)
+    })
+  )
+
+  it.live("a client that writes and leaves at once is heard in full", () =>
+    Effect.gen(function* () {
+      const [a, b] = yield* tcpPair
+      const leave = Effect.scoped(Effect.flatMap(asClient(a), ({ output }) => output.write(Buffer.alloc(1 << 20))))
+      const hear = Effect.scoped(Effect.flatMap(asServer(b), ({ input }) => input.readAll()))
+      expect((yield* withTls(Effect.all([leave, hear], { concurrency: 2 })))[1].length).toBe(1 << 20)
     })
   )
 })
-
-it.live("a handshake leaves nothing behind, wherever it is interrupted", () =>
-  Effect.gen(function* () {
-    const program = Effect.gen(function* () {
-      const [client, server] = yield* Effect.flatMap(tcpPair, secure)
-      yield* Effect.andThen(client.output.write("ping"), server.input.readExactly(4))
-      yield* Effect.all([client.close, server.close], { concurrency: 2 })
-    })
-    expect((yield* interruptionSweep(program)).steps).toBeGreaterThan(10)
-  })
-)
 
 describe("the backend", () => {
   const supportsDtls = TlsBackend.TlsBackend.use((backend) => backend.supportsDtls)
@@ -166,6 +187,27 @@ describe("the backend", () => {
       const error = yield* Effect.flip(without(DtlsConnection.client(base, trusting)))
       expect([error.reason._tag, error.message]).toEqual(["NotSupported", expect.stringContaining("koffi")])
     }).pipe(Effect.provide(TlsBackend.layer))
+  )
+
+  it.live("still serves a fiber that outlives its layer", () =>
+    Effect.gen(function* () {
+      const backend = yield* Effect.provide(TlsBackend.TlsBackend.use(Effect.succeed), TlsBackend.layer)
+      const [[a, b], [c, d]] = [yield* IOStream.pair(), yield* datagramPair()]
+      const handshakes = [
+        TlsConnection.client(trusting)(a),
+        TlsConnection.server(identity)(b),
+        DtlsConnection.client(c, trusting),
+        DtlsConnection.server(d, identity)
+      ] as const
+      const before = live.SSL_CTX
+      const ends = yield* Effect.provideService(
+        Effect.all(handshakes, { concurrency: 4 }),
+        TlsBackend.TlsBackend,
+        backend
+      )
+      yield* Effect.yieldNow
+      expect([ends[0].protocol, ends[2].protocol, live.SSL_CTX]).toEqual(["TLSv1.3", "DTLSv1.2", before])
+    })
   )
 
   it.live("is chosen through its extension point", () =>

@@ -9,7 +9,7 @@ import { readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { PYTHON, run, start, temporaryFolder } from "../../../test/support/process.ts"
 import { authority, ca, identity, reasonOf, trusting, withTls } from "./support/pairs.ts"
-import { dial, listen, type Protocol, type Talk } from "./support/talk.ts"
+import { dial, listen, on, type Protocol, type Talk } from "./support/talk.ts"
 
 const chained = await Effect.runPromise(Effect.flatMap(authority.intermediate(), (middle) => middle.issue()))
 const hex = (bytes: Uint8Array) => Buffer.from(bytes).toString("hex")
@@ -37,8 +37,10 @@ const exchange = Effect.fnUntraced(function* (talk: Talk, peer: Effect.Success<R
 describe.each<[string, Protocol, string, string]>([
   ["TLSv1.3", "TLS", "-tls1_3", ""],
   ["TLSv1.2", "TLS", "-tls1_2", "--priority NORMAL:-VERS-TLS1.3"],
+  ["TLSv1.3", "TLS without koffi", "-tls1_3", ""],
+  ["TLSv1.2", "TLS without koffi", "-tls1_2", "--priority NORMAL:-VERS-TLS1.3"],
   ["DTLSv1.2", "DTLS", "-dtls1_2", "--udp"]
-])("%s", (version, protocol, opensslFlag, gnutlsFlag) => {
+])("%s, by %s", (version, protocol, opensslFlag, gnutlsFlag) => {
   const checking = `${opensslFlag} -cert id.pem -CAfile ca.pem -verify_return_error -alpn x -keymatexport EXPERIMENTAL`
   const agrees = Effect.fnUntraced(function* (talk: Talk, peer: Effect.Success<ReturnType<typeof start>>) {
     const [, material] = yield* peer.waitFor(/Keying material: (\w+)\n/)
@@ -164,9 +166,14 @@ it.live("a pre-shared key works with OpenSSL in both roles, and with GnuTLS", ()
 
 it.live("sessions resume with OpenSSL, on TLS 1.3 and 1.2", () =>
   Effect.gen(function* () {
-    for (const flag of ["-tls1_3", "-tls1_2"]) {
+    for (const [protocol, flag] of [
+      ["TLS", "-tls1_3"],
+      ["TLS", "-tls1_2"],
+      ["TLS without koffi", "-tls1_3"],
+      ["TLS without koffi", "-tls1_2"]
+    ] as const) {
       const { port } = yield* (yield* peerWith()).sServer(`${flag} -cert id.pem -rev`)
-      const tls = TlsConnection.client({ ...trusting })
+      const tls = on(protocol, TlsConnection.client({ ...trusting }))
       const visit = Effect.gen(function* () {
         const { input, output, resumed } = yield* withTls(SocketClient.connect(`127.0.0.1:${port}`, { tls }))
         yield* Effect.andThen(output.write("abc\n"), input.readLine())
@@ -177,11 +184,28 @@ it.live("sessions resume with OpenSSL, on TLS 1.3 and 1.2", () =>
   })
 )
 
+it.live("keys can be updated in mid-stream, and renegotiation is declined", () =>
+  Effect.gen(function* () {
+    const { launch } = yield* peerWith()
+    const { port, accept } = yield* listen("TLS", identity)
+    const modern = yield* launch(`openssl s_client -connect 127.0.0.1:${port} -tls1_3`)
+    const talk = yield* accept
+    modern.child.stdin.write("K\n")
+    yield* modern.waitFor(/KEYUPDATE/)
+    yield* Effect.andThen(exchange(talk, modern), Effect.andThen(talk.say("new keys"), modern.waitFor(/new keys/)))
+    const old = yield* launch(`openssl s_client -connect 127.0.0.1:${port} -tls1_2`)
+    const { hear } = yield* accept
+    old.child.stdin.write("R\n")
+    yield* Effect.all([Effect.flip(hear), old.waitFor(/no renegotiation/)], { concurrency: 2 })
+  })
+)
+
 it.live("old versions and CBC on DTLS are refused", () =>
   Effect.gen(function* () {
     const { sServer } = yield* peerWith()
     for (const [protocol, flags] of [
       ["TLS", "-tls1_1 -cipher DEFAULT:@SECLEVEL=0"],
+      ["TLS without koffi", "-tls1_1 -cipher DEFAULT:@SECLEVEL=0"],
       ["DTLS", "-dtls1 -cipher DEFAULT:@SECLEVEL=0"],
       ["DTLS", "-dtls1_2 -cipher ECDHE-ECDSA-AES128-SHA256"]
     ] as const) {

@@ -4,7 +4,7 @@ import { makeAuthority, type TestIdentity } from "@effect-gio/tls/testing"
 import { describe, expect, it } from "@effect/vitest"
 import { Deferred, Effect, Fiber, Redacted, Ref, type Scope } from "effect"
 import { createHash, createPrivateKey, X509Certificate } from "node:crypto"
-import { authority, ca, dtls, identity, past, reasonOf, tls } from "./support/pairs.ts"
+import { authority, ca, dtls, identity, past, portable, reasonOf, tls } from "./support/pairs.ts"
 
 type End = Effect.Effect<TlsConnection.Negotiated, TlsError.TlsError | IOError.IOError>
 type Shake = (
@@ -45,6 +45,7 @@ const badOnes = await Effect.gen(function* () {
 
 describe.each<[string, Shake]>([
   ["TLS", tls],
+  ["TLS without koffi", (...options) => portable(tls(...options))],
   ["DTLS", dtls]
 ])("%s", (protocol, shake) => {
   const client = (...options: Parameters<Shake>) => Effect.flatMap(shake(...options), (ends) => ends.client)
@@ -174,13 +175,13 @@ describe.each<[string, Shake]>([
       const key = (context?: Uint8Array) =>
         agreed((end) => Effect.map(end.exportKey("EXPERIMENTAL x", 20, context), Redacted.value))
       const keys = [yield* key(), yield* key(new Uint8Array(0)), yield* key(Uint8Array.of(1))]
-      expect(new Set(keys).size).toBe(protocol === "TLS" ? 2 : 3)
+      expect(new Set(keys).size).toBe(protocol !== "DTLS" ? 2 : 3)
       expect(yield* agreed((end) => end.channelBinding("tls-exporter"))).toHaveLength(64)
       expect(yield* agreed((end) => end.channelBinding("tls-server-end-point"))).toBe(
         createHash("sha256").update(new X509Certificate(identity.certificate).raw).digest("hex")
       )
       const unique = agreed((end) => end.channelBinding("tls-unique"))
-      expect(yield* reasonOf(unique)).toBe(protocol === "TLS" ? "NotSupported" : "no failure")
+      expect(yield* reasonOf(unique)).toBe(protocol !== "DTLS" ? "NotSupported" : "no failure")
       expect(yield* reasonOf(both[0].exportKey("x", 0))).toBe("InvalidArgument")
     })
   )

@@ -1,4 +1,5 @@
 /** Turns what OpenSSL and the parsers throw into `TlsError`. */
+import * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import { type Reason, TlsError } from "../TlsError.ts"
@@ -21,6 +22,20 @@ export const invalid = (operation: string, target: string, description: string, 
 /** Whatever `run` throws says why something that the caller gave cannot be used. */
 export const orInvalid = <A>(operation: string, target: string, run: () => A): Effect.Effect<A, TlsError> =>
   Effect.try({ try: run, catch: (cause) => invalid(operation, target, wordsOf(cause), cause) })
+
+/** The base stream ended where TLS had not. */
+export const cut = (target: string, during: "handshake" | "data"): IOError.IOError =>
+  during === "data"
+    ? IOError.make("Eof", {
+        operation: "read from",
+        target,
+        description: "the connection was cut: it ended without a TLS close_notify"
+      })
+    : IOError.make("Eof", {
+        operation: SHAKE_HANDS,
+        target,
+        description: "it closed the connection during the TLS handshake"
+      })
 
 const notTls = /wrong version number|packet length too long|http request|https proxy request|unknown protocol/
 

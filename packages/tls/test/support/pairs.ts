@@ -1,5 +1,5 @@
 /** Both ends of a handshake in memory, the same for TLS and DTLS. */
-import { type IOError, IOStream } from "@effect-gio/core"
+import { type IOError, IOStream, Native } from "@effect-gio/core"
 import { datagramPair } from "@effect-gio/net/testing"
 import { DtlsConnection, NodeTls, TlsConnection, type TlsError } from "@effect-gio/tls"
 import { makeAuthority, type TestAuthority, type TestIdentity } from "@effect-gio/tls/testing"
@@ -15,6 +15,9 @@ export const past = { notBefore: new Date(2000, 0), notAfter: new Date(2001, 0) 
 /** One backend for the whole file, as an application has. */
 const backend = await Effect.runPromise(Scope.provide(Layer.build(NodeTls.layer), Scope.makeUnsafe()))
 export const withTls = Effect.provideContext(backend)
+
+/** Makes a handshake run on node:tls, as it does without koffi. */
+export const portable = Effect.provideService(Native.Enabled, false)
 
 type Failure = TlsError.TlsError | IOError.IOError
 

@@ -3,9 +3,9 @@ import type { IOError } from "@effect-gio/core"
 import { DatagramSocket, SocketClient, SocketListener } from "@effect-gio/net"
 import { DtlsConnection, DtlsListener, TlsConnection, type TlsError } from "@effect-gio/tls"
 import { Effect, Option, Queue, type Scope } from "effect"
-import { text, withTls } from "./pairs.ts"
+import { portable, text, withTls } from "./pairs.ts"
 
-export type Protocol = "TLS" | "DTLS"
+export type Protocol = "TLS" | "TLS without koffi" | "DTLS"
 type Opening<A> = Effect.Effect<A, TlsError.TlsError | IOError.IOError, Scope.Scope>
 
 export interface Talk extends TlsConnection.Negotiated {
@@ -27,9 +27,19 @@ const overDatagrams = (connection: DtlsConnection.DtlsConnection): Talk => ({
   hear: Effect.map(connection.receiveMessages(1), ([message]) => message && text(message.payload).trim())
 })
 
+export const on =
+  (protocol: Protocol, upgrade: TlsConnection.TlsUpgrade): TlsConnection.TlsUpgrade =>
+  (...given) =>
+    protocol === "TLS" ? upgrade(...given) : portable(upgrade(...given))
+
 export const dial = (protocol: Protocol, port: number | string, options: DtlsConnection.ClientOptions): Opening<Talk> =>
-  protocol === "TLS"
-    ? withTls(Effect.map(SocketClient.connect(`127.0.0.1:${port}`, { tls: TlsConnection.client(options) }), overStream))
+  protocol !== "DTLS"
+    ? withTls(
+        Effect.map(
+          SocketClient.connect(`127.0.0.1:${port}`, { tls: on(protocol, TlsConnection.client(options)) }),
+          overStream
+        )
+      )
     : Effect.flatMap(DatagramSocket.connect(`127.0.0.1:${port}`), (socket) =>
         withTls(Effect.map(DtlsConnection.client(socket, options), overDatagrams))
       )
@@ -40,9 +50,9 @@ export const listen = (
   options: DtlsConnection.ServerOptions
 ): Opening<{ port: number; accept: Opening<Talk> }> =>
   Effect.gen(function* () {
-    if (protocol === "TLS") {
+    if (protocol !== "DTLS") {
       const { address, accept } = yield* SocketListener.listen("127.0.0.1:0")
-      const secure = TlsConnection.server({ ...options, certificate: options.certificate! })
+      const secure = on(protocol, TlsConnection.server({ ...options, certificate: options.certificate! }))
       return { port: address.port, accept: withTls(Effect.map(Effect.flatMap(accept, secure), overStream)) }
     }
     const failures = yield* Queue.unbounded<TlsError.TlsError | IOError.IOError>()

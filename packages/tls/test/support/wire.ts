@@ -1,7 +1,7 @@
 /** Sees and alters what DTLS sends, and counts OpenSSL's objects. */
 import type { DatagramBased } from "@effect-gio/net"
 import { Effect } from "effect"
-import { loadOpenSsl, type OpenSsl } from "../../src/internal/dtls/openssl.ts"
+import { loadOpenSsl, type OpenSsl } from "../../src/internal/native/openssl.ts"
 
 /** `alter` gives the datagrams to send in place of each. */
 export const tap = (

@@ -10,9 +10,9 @@ import type { DatagramOptions, DtlsConnection } from "../../DtlsConnection.ts"
 import type { CommonOptions } from "../../TlsConnection.ts"
 import type { TlsError } from "../../TlsError.ts"
 import { handshakeError } from "../errors.ts"
-import { decide, refusal } from "../verify.ts"
+import { decide } from "../verify.ts"
 import { type Link, sendAll, sendSealed } from "./link.ts"
-import { type Learned, negotiatedOf } from "./roles.ts"
+import { failureOf, type Learned, negotiatedOf } from "../native/roles.ts"
 import type { Session } from "./session.ts"
 
 /** RFC 6347, section 4.2.4.1. */
@@ -53,7 +53,7 @@ export class Association {
   }
 
   get isHandshaking(): boolean {
-    return this.session.state._tag === "Handshaking"
+    return this.session.isHandshaking
   }
 
   /** Frees the session, without a word to the peer. Receivers get what is queued, and then `error`. Idempotent. */
@@ -179,15 +179,9 @@ export class Association {
         yield* this.flush()
       }
 
-      const { state } = session
-      const { peer } = learned
-      if (state._tag === "Freed") return yield* this.error("shake hands with")
-      if (state._tag === "Failed") {
-        const wasRefused = peer !== undefined && peer.findings.size > 0 && options.acceptCertificate === undefined
-        return yield* wasRefused
-          ? refusal(peer.findings, link.name)
-          : handshakeError(state.cause ?? state.words, link.name)
-      }
+      const { peer, pskIdentity } = learned
+      if (session.state._tag === "Freed") return yield* this.error("shake hands with")
+      if (!session.canSend) return yield* failureOf(session, learned, options, link.name)
       const negotiated = negotiatedOf(session, link.name, learned)
       if (peer !== undefined) {
         // OpenSSL has no way to send a fatal alert now, and silence would leave the peer waiting.
@@ -195,7 +189,11 @@ export class Association {
           Effect.ignore(this.sayGoodbye())
         )
       }
-      return Object.assign(endpoint, negotiated, { remoteAddress: link.address })
+      return Object.assign(endpoint, negotiated, {
+        pskIdentity,
+        maxMessageSize: session.maxMessageSize,
+        remoteAddress: link.address
+      })
     })
   }
 

@@ -14,13 +14,13 @@ import type { Backend } from "../../TlsBackend.ts"
 import type { CredentialsFor } from "../credentials.ts"
 import { invalid, orInvalid, SET_UP, SHAKE_HANDS } from "../errors.ts"
 import { Association } from "./association.ts"
-import { type ContextFor, makeContexts } from "./contexts.ts"
+import { type ContextFor, makeContexts } from "../native/contexts.ts"
 import { openGate } from "./gate.ts"
 import { keyOf, linkTo, pump, type Receiver } from "./link.ts"
 import { openListener } from "./listener.ts"
-import { loadOpenSsl } from "./openssl.ts"
+import { loadOpenSsl } from "../native/openssl.ts"
 import { helloOf } from "./records.ts"
-import { asClient } from "./roles.ts"
+import { asClient } from "../native/roles.ts"
 import { Session } from "./session.ts"
 
 const DEFAULT_MTU = 1280
@@ -76,7 +76,7 @@ export const makeDtls: (
   credentialsFor: CredentialsFor
 ) => Effect.Effect<Omit<Backend, "connect" | "accept">, never, Scope.Scope> = Effect.fnUntraced(
   function* (credentialsFor) {
-    const shared = yield* makeContexts
+    const shared = yield* makeContexts("DTLS")
     const prepare = Effect.fnUntraced(function* <Options extends ClientOptions | ServerOptions>(
       base: DatagramBased,
       options: Options,
@@ -149,7 +149,7 @@ export const makeDtls: (
 
       // A listener has contexts of its own, since it may outlive the layer that it was opened with.
       listenDtls: (base, options) =>
-        makeContexts.pipe(
+        makeContexts("DTLS").pipe(
           Effect.flatMap((own) => prepare(base, options, "server", own)),
           Effect.flatMap(openListener)
         )

@@ -1,26 +1,17 @@
-/** One OpenSSL DTLS connection on memory buffers. It is synchronous, and does no I/O and keeps no time of its own. */
+/** The datagrams of one DTLS connection, in and out of OpenSSL. */
 import type { Outgoing } from "@effect-gio/net/DatagramBased"
-import { wordsOf } from "../errors.ts"
-import { callbacksOf, type Hooks, withHooks } from "./callbacks.ts"
+import { callbacksOf, type Hooks, withHooks } from "../native/callbacks.ts"
 import {
   BIO_CTRL_RESET,
   drain,
   DTLS_CTRL_HANDLE_TIMEOUT,
-  must,
   type OpenSsl,
   type Pointer,
   SSL_CTRL,
-  SSL_ERROR_WANT_READ,
-  SSL_ERROR_ZERO_RETURN,
   takeError
-} from "./openssl.ts"
+} from "../native/openssl.ts"
+import { Ssl } from "../native/ssl.ts"
 import { APPLICATION_DATA, HEADER, isPlain, isSealed, MAX_OVERHEAD, MAX_PLAINTEXT, pack, recordsOf } from "./records.ts"
-
-export type State =
-  | { readonly _tag: "Handshaking" | "Established" | "PeerClosed" | "Freed" }
-  | { readonly _tag: "Failed"; readonly words: string; readonly cause?: unknown }
-
-const BIO_C_SET_BUF_MEM_EOF_RETURN = 130
 
 /** Messages share an allocation of this size, which is the most that keeping one can pin. */
 const SLAB_BYTES = MAX_PLAINTEXT
@@ -35,33 +26,17 @@ const carve = (size: number): Uint8Array => {
 
 let scratch: Uint8Array | undefined
 
-export class Session {
-  readonly lib: OpenSsl
-  readonly ssl: Pointer
-  state: State = { _tag: "Handshaking" }
-  hooks: Hooks = {}
+export class Session extends Ssl {
   /** What encryption adds to a message, and the largest message. Both are known once it is established. */
   overhead = MAX_OVERHEAD
   maxMessageSize = 0
-  private readonly input: Pointer
-  private readonly output: Pointer
   private readonly mtu: number
 
   constructor(lib: OpenSsl, context: Pointer, mtu: number) {
-    this.lib = lib
+    super(lib, context)
     this.mtu = mtu
-    this.ssl = must(lib, lib.SSL_new(context))
-    this.input = lib.BIO_new(lib.BIO_s_mem())
-    this.output = lib.BIO_new(lib.BIO_s_mem())
-    // An empty buffer means "try again", not the end.
-    lib.BIO_ctrl(this.input, BIO_C_SET_BUF_MEM_EOF_RETURN, -1, null)
-    lib.SSL_set_bio(this.ssl, this.input, this.output)
     lib.SSL_ctrl(this.ssl, SSL_CTRL.SET_MTU, mtu, null)
     if (lib.resendFlight !== undefined) lib.DTLS_set_timer_cb(this.ssl, callbacksOf(lib).timer)
-  }
-
-  get canSend(): boolean {
-    return this.state._tag === "Established" || this.state._tag === "PeerClosed"
   }
 
   /** Whether the record is a ClientHello with a good cookie. If not, it leaves no trace but perhaps an answer. */
@@ -78,26 +53,11 @@ export class Session {
     }
   }
 
-  /** Takes note of why a call returned no more than zero. */
-  private settle(result: number): void {
-    const error = this.lib.SSL_get_error(this.ssl, result)
-    if (error === SSL_ERROR_ZERO_RETURN && this.state._tag === "Established") this.state = { _tag: "PeerClosed" }
-    else if (error === SSL_ERROR_ZERO_RETURN) this.state = { _tag: "Failed", words: "it closed the connection" }
-    else if (error !== SSL_ERROR_WANT_READ) this.state = { _tag: "Failed", words: takeError(this.lib) }
-    this.lib.ERR_clear_error()
-  }
-
   /** Takes the handshake as far as it can go. Messages that overtook its end are added to `messages`. */
   advance(messages: Array<Uint8Array>): void {
     const { lib, ssl } = this
-    try {
-      const result = withHooks(lib, this.hooks, () => lib.SSL_do_handshake(ssl))
-      if (result !== 1) return this.settle(result)
-    } catch (cause) {
-      this.state = { _tag: "Failed", words: wordsOf(cause), cause }
-      return
-    }
-    this.state = { _tag: "Established" }
+    this.shakeHands()
+    if (!this.canSend) return
     const room = lib.DTLS_get_data_mtu(ssl)
     this.overhead = this.mtu - HEADER - room
     this.maxMessageSize = Math.min(room, MAX_PLAINTEXT)
@@ -163,22 +123,8 @@ export class Session {
     lib.ERR_clear_error()
   }
 
-  sayGoodbye(): void {
-    if (!this.canSend) return
-    this.lib.ERR_clear_error()
-    this.lib.SSL_shutdown(this.ssl)
-    this.lib.ERR_clear_error()
-  }
-
   /** The datagrams of handshake and alert that wait to be sent. Take them after every call that is not `seal`. */
   takeOutput(): Array<Uint8Array> {
     return this.state._tag === "Freed" ? [] : pack(drain(this.lib, this.output), this.mtu)
-  }
-
-  /** Idempotent. It frees the buffers too. */
-  free(): void {
-    if (this.state._tag !== "Freed") this.lib.SSL_free(this.ssl)
-    this.state = { _tag: "Freed" }
-    this.hooks = {}
   }
 }

@@ -1,127 +1,93 @@
-/** The two roles of TLS on node:tls. */
+/**
+ * TLS on Node's OpenSSL, called directly. It is a fast path: over a stream that is not a socket of its own, node:tls
+ * copies every record several times and waits a turn of the event loop after every write, which halves its speed.
+ */
+import type { IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Effect from "effect/Effect"
-import { X509Certificate } from "node:crypto"
-import { isIP } from "node:net"
-import { connect, type DetailedPeerCertificate, TLSSocket } from "node:tls"
-import type { Backend } from "../../TlsBackend.ts"
-import type { TlsCertificate } from "../../TlsCertificate.ts"
-import type { ClientOptions, ServerOptions } from "../../TlsConnection.ts"
-import { certificateFor, type CredentialsFor } from "../credentials.ts"
-import { NO_CERTIFICATE, orInvalid, SET_UP } from "../errors.ts"
-import { Recent } from "../recent.ts"
+import type * as Scope from "effect/Scope"
+import type { ClientOptions, ServerOptions, TlsConnection } from "../../TlsConnection.ts"
+import type { TlsError } from "../../TlsError.ts"
+import type { CredentialsFor } from "../credentials.ts"
+import { handshakeError, orInvalid, SET_UP } from "../errors.ts"
+import { mayBeReset } from "../linger.ts"
+import type { ContextFor } from "../native/contexts.ts"
+import { type OpenSsl, type Pointer, SSL_OP_NO_TICKET } from "../native/openssl.ts"
+import { asClient, asServer, failureOf, negotiatedOf } from "../native/roles.ts"
+import { makeSessionCache } from "../sessions.ts"
 import { decide, inspect } from "../verify.ts"
-import { Certificate } from "../x509/certificate.ts"
-import { makeContextCache, SESSION_SECONDS } from "./context.ts"
-import { chainErrorsOf, negotiatedOf } from "./facts.ts"
-import { runHandshake } from "./handshake.ts"
-import { peerChainOf } from "./peerChain.ts"
+import { Engine } from "./engine.ts"
+import { openStream, shakeHands } from "./stream.ts"
 
-const alpnOf = ({ alpn = [] }: ClientOptions): { ALPNProtocols?: Array<string> } =>
-  alpn.length === 0 ? {} : { ALPNProtocols: [...alpn] }
+type Opening = Effect.Effect<TlsConnection, TlsError | IOError, Scope.Scope>
 
-export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect" | "accept"> => {
-  const contextFor = makeContextCache()
-  /** Parsing a certificate costs a good part of a handshake, and the same few come again and again. */
-  const parsed = new Recent<string, X509Certificate>(64)
-  const toCertificate = (presented: DetailedPeerCertificate): TlsCertificate | undefined => {
-    const chain = peerChainOf(presented).map(({ fingerprint256, raw }) =>
-      parsed.obtain(fingerprint256, () => new X509Certificate(raw))
-    )
-    return chain.length === 0 ? undefined : new Certificate(chain)
+export interface DirectTls {
+  readonly connect: (lib: OpenSsl, base: IOStream, host: string, options: ClientOptions) => Opening
+  readonly accept: (lib: OpenSsl, base: IOStream, options: ServerOptions) => Opening
+}
+
+const openEngine = (
+  lib: OpenSsl,
+  target: string,
+  context: () => Pointer
+): Effect.Effect<Engine, TlsError, Scope.Scope> =>
+  Effect.acquireRelease(
+    orInvalid(SET_UP, target, () => new Engine(lib, context())),
+    (engine) => Effect.sync(() => engine.free())
+  )
+
+export const makeDirectTls = (credentialsFor: CredentialsFor, contextFor: ContextFor): DirectTls => {
+  const sessionsFor = makeSessionCache()
+  return {
+    connect: Effect.fnUntraced(function* (lib, base, host, options) {
+      const target = base.input.name
+      const { database, certificates } = yield* credentialsFor(options, "client", target)
+      const [own] = yield* certificates(target)
+      const { offered, saver } = sessionsFor(database, own, `${host} ${target}`)
+      const engine = yield* openEngine(lib, target, () => contextFor(lib, database, own))
+      const learned = yield* orInvalid(SET_UP, target, () => {
+        if (offered !== undefined) engine.offer(offered.session)
+        return asClient(engine, options, database, host)
+      })
+      yield* shakeHands(base, engine, "client")
+      if (!engine.canSend) return yield* failureOf(engine, learned, options, target)
+      const resumed = lib.SSL_session_reused(engine.ssl) === 1
+      if (resumed && offered !== undefined) {
+        learned.peer = { certificate: offered.peer, findings: inspect(offered.peer, [], database, host) }
+      }
+      if (learned.peer === undefined) return yield* handshakeError("it presented no certificate", target)
+      const { certificate, findings } = learned.peer
+      const negotiated = negotiatedOf(engine, target, learned)
+      yield* decide(certificate, findings, options, target)
+      const save = saver(certificate, findings, resumed)
+      const saveLatest = (): void => {
+        const session = engine.takeSession()
+        if (session !== undefined) save(session)
+      }
+      saveLatest()
+      const client = { afterRead: saveLatest, mayBeReset: mayBeReset(base, negotiated.protocol) }
+      return { ...negotiated, resumed, ...(yield* openStream(base, engine, options, client)) }
+    }),
+
+    accept: Effect.fnUntraced(function* (lib, base, options) {
+      const target = base.input.name
+      const { database, certificates } = yield* credentialsFor(options, "server", target)
+      const all = yield* certificates(target)
+      const engine = yield* openEngine(lib, target, () => contextFor(lib, database, all[0]))
+      const learned = yield* orInvalid(SET_UP, target, () => {
+        // A ticket does not hold the client's chain and outlives its verdict, so a server that checks clients has none.
+        const checksClients = (options.clientAuthentication ?? "none") !== "none"
+        if (checksClients) lib.SSL_set_options(engine.ssl, SSL_OP_NO_TICKET)
+        lib.SSL_set_num_tickets(engine.ssl, checksClients ? 0 : 1)
+        lib.SSL_set_accept_state(engine.ssl)
+        return asServer(engine, options, database, all, contextFor)
+      })
+      yield* shakeHands(base, engine, "server")
+      if (!engine.canSend) return yield* failureOf(engine, learned, options, target)
+      const resumed = lib.SSL_session_reused(engine.ssl) === 1
+      const negotiated = negotiatedOf(engine, target, learned)
+      if (learned.peer !== undefined) yield* decide(learned.peer.certificate, learned.peer.findings, options, target)
+      return { ...negotiated, resumed, ...(yield* openStream(base, engine, options)) }
+    })
   }
-
-  const asClient = Effect.fnUntraced(function* (base: IOStream, host: string, options: ClientOptions) {
-    const target = base.input.name
-    const { database, certificates } = yield* credentialsFor(options, "client", target)
-    const [own] = yield* certificates(target)
-    const { secureContext, sessions } = yield* orInvalid(SET_UP, target, () => contextFor("client", database, own))
-    const slot = sessions.obtain(`${host} ${target}`, () => ({}))
-    const offered = slot.saved !== undefined && slot.saved.expires > Date.now() ? slot.saved : undefined
-    const serverName = isIP(host) === 0 ? host : undefined
-    let presented: DetailedPeerCertificate | undefined
-    let early: Buffer | undefined
-    let save = (session: Buffer): void => void (early = session)
-
-    const { facts, open } = yield* runHandshake(base, options, {
-      start: (transport) =>
-        connect({
-          socket: transport,
-          secureContext,
-          host,
-          servername: serverName,
-          session: offered?.session,
-          ...alpnOf(options),
-          // The verdict is `decide`'s, which may have to wait for `acceptCertificate`.
-          rejectUnauthorized: false,
-          // Node has the chain at hand here, though the typings leave it out.
-          checkServerIdentity: (_, certificate) => void (presented = certificate as DetailedPeerCertificate)
-        }).on("session", (session) => save(session)),
-      event: "secureConnect",
-      examine(socket) {
-        const peer = socket.isSessionReused()
-          ? offered?.peer
-          : toCertificate(presented ?? socket.getPeerCertificate(true))
-        if (peer === undefined) throw new Error("the server presented no certificate")
-        return {
-          peer,
-          findings: inspect(peer, chainErrorsOf(socket), database, host),
-          negotiated: negotiatedOf(socket, target, { side: "client", serverName, peer, serverCertificate: peer })
-        }
-      }
-    })
-    const { peer, findings, negotiated } = facts
-    const { resumed } = negotiated
-    yield* decide(peer, findings, options, target)
-
-    // Resuming extends neither the life of a certificate nor the age of its check.
-    const expires = resumed
-      ? offered!.expires
-      : Math.min(Date.now() + SESSION_SECONDS * 1000, ...[peer, ...peer.chain].map(({ notAfter }) => +notAfter))
-    save = (session) => {
-      slot.saved = findings.size === 0 ? { session, peer, expires } : undefined
-    }
-    if (early !== undefined) save(early)
-    return { ...negotiated, ...(yield* open) }
-  })
-
-  const asServer = Effect.fnUntraced(function* (base: IOStream, options: ServerOptions) {
-    const target = base.input.name
-    const { database, certificates } = yield* credentialsFor(options, "server", target)
-    const all = yield* certificates(target)
-    const requestCert = (options.clientAuthentication ?? "none") !== "none"
-    const use = requestCert ? "checking server" : "server"
-    const contexts = yield* orInvalid(SET_UP, target, () => {
-      return new Map(all.map((own) => [own, contextFor(use, database, own).secureContext]))
-    })
-    const { facts, open } = yield* runHandshake(base, options, {
-      start: (transport) =>
-        new TLSSocket(transport, {
-          isServer: true,
-          secureContext: contexts.get(all[0]!),
-          requestCert,
-          rejectUnauthorized: false,
-          ...alpnOf(options),
-          ...(all.length > 1 && {
-            SNICallback: (name, done) => done(null, contexts.get(certificateFor(all, name)!))
-          })
-        }),
-      event: "secure",
-      examine(socket) {
-        const serverName = socket.servername || undefined
-        const peer = requestCert ? toCertificate(socket.getPeerCertificate(true)) : undefined
-        if (peer === undefined && options.clientAuthentication === "required") throw new Error(NO_CERTIFICATE)
-        const serverCertificate = certificateFor(all, serverName)
-        return {
-          findings: peer && inspect(peer, chainErrorsOf(socket), database, undefined),
-          negotiated: negotiatedOf(socket, target, { side: "server", serverName, peer, serverCertificate })
-        }
-      }
-    })
-    const { findings, negotiated } = facts
-    if (findings !== undefined) yield* decide(negotiated.peerCertificate!, findings, options, target)
-    return { ...negotiated, ...(yield* open) }
-  })
-
-  return { connect: asClient, accept: asServer }
 }

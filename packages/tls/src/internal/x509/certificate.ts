@@ -3,6 +3,7 @@ import type * as Redacted from "effect/Redacted"
 import { type KeyObject, X509Certificate } from "node:crypto"
 import { isIP, SocketAddress } from "node:net"
 import type { TlsCertificate } from "../../TlsCertificate.ts"
+import { Recent } from "../recent.ts"
 import { contentsOf } from "./pem.ts"
 
 export const TypeId = "~@effect-gio/tls/TlsCertificate"
@@ -63,6 +64,12 @@ export class Certificate implements TlsCertificate {
     return this.toJSON()
   }
 }
+
+/** Parsing a certificate costs a good part of a handshake, and peers present the same few again and again. */
+const presented = new Recent<string, X509Certificate>(64)
+
+export const parsePresented = (der: Buffer): X509Certificate =>
+  presented.obtain(der.toString("latin1"), () => new X509Certificate(der))
 
 /** Every certificate of a PEM file, or the one of a DER file. */
 export const parseCertificates = (source: string | Uint8Array): Array<X509Certificate> =>

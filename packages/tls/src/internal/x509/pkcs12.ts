@@ -7,7 +7,7 @@ import * as Effect from "effect/Effect"
 import { X509Certificate } from "node:crypto"
 import { Duplex } from "node:stream"
 import { connect, createSecureContext, type SecureContext, TLSSocket } from "node:tls"
-import { peerChainOf } from "../tls/peerChain.ts"
+import { peerChainOf } from "../nodeTls/peerChain.ts"
 import { at, children, element, hex, INTEGER, octets, SEQUENCE } from "./ber.ts"
 import { type Block, isBinary } from "./pem.ts"
 

@@ -1,18 +1,20 @@
 /** Sets a session up as a client or a server, and says what its handshake settled. */
 import * as Redacted from "effect/Redacted"
 import { isIP } from "node:net"
-import type { ClientOptions, DtlsConnection, ServerOptions } from "../../DtlsConnection.ts"
+import type { ClientOptions, ServerOptions } from "../../DtlsConnection.ts"
 import type { TlsCertificate } from "../../TlsCertificate.ts"
-import type { Negotiated } from "../../TlsConnection.ts"
+import type { CommonOptions, Negotiated } from "../../TlsConnection.ts"
 import type { TlsDatabase } from "../../TlsDatabase.ts"
+import type { TlsError } from "../../TlsError.ts"
 import { certificateFor } from "../credentials.ts"
+import { handshakeError } from "../errors.ts"
 import { secretsApi } from "../secrets.ts"
-import { type Findings, inspect } from "../verify.ts"
+import { type Findings, inspect, refusal } from "../verify.ts"
 import { Certificate } from "../x509/certificate.ts"
 import { callbacksOf, type Hooks } from "./callbacks.ts"
 import { CERTIFICATE_SUITES, type ContextFor, PSK_SUITES } from "./contexts.ts"
 import { copyFrom, must, SSL_CTRL, SSL_CTRL_GET_EXTMS_SUPPORT } from "./openssl.ts"
-import type { Session } from "./session.ts"
+import type { Ssl } from "./ssl.ts"
 
 const VERIFY = { none: 0, requested: 1, required: 3 } as const
 
@@ -35,7 +37,7 @@ const examine =
   }
 
 export const asClient = (
-  session: Session,
+  session: Ssl,
   options: ClientOptions,
   database: TlsDatabase | undefined,
   host: string | undefined
@@ -60,7 +62,7 @@ export const asClient = (
 }
 
 export const asServer = (
-  session: Session,
+  session: Ssl,
   options: ServerOptions,
   database: TlsDatabase | undefined,
   certificates: ReadonlyArray<TlsCertificate>,
@@ -91,27 +93,31 @@ export const asServer = (
   return learned
 }
 
+/** Why a handshake did not end with a session that can send. */
+export const failureOf = ({ state }: Ssl, { peer }: Learned, options: CommonOptions, target: string): TlsError =>
+  peer !== undefined && peer.findings.size > 0 && options.acceptCertificate === undefined
+    ? refusal(peer.findings, target)
+    : handshakeError(state._tag === "Failed" ? (state.cause ?? state.words) : "the connection was closed", target)
+
 export const negotiatedOf = (
-  session: Session,
+  session: Ssl,
   target: string,
   { side, peer, serverName, ownCertificate, pskIdentity }: Learned
-): Negotiated & Pick<DtlsConnection, "pskIdentity" | "maxMessageSize"> => {
+): Negotiated => {
   const { lib, ssl } = session
   const [alpn, alpnLength] = [Buffer.alloc(8), Buffer.alloc(4)]
   lib.SSL_get0_alpn_selected(ssl, alpn, alpnLength)
-  const protocol = "DTLSv1.2"
+  const protocol = lib.SSL_get_version(ssl)!
   return {
     protocol,
     cipherSuite: lib.SSL_CIPHER_standard_name(lib.SSL_get_current_cipher(ssl))!,
     alpn: copyFrom(lib, alpn.readBigUInt64LE(), alpnLength.readUInt32LE()).toString() || undefined,
     serverName,
     peerCertificate: peer?.certificate,
-    pskIdentity,
-    maxMessageSize: session.maxMessageSize,
     ...secretsApi(target, {
       isOpen: () => session.state._tag !== "Freed",
       protocol,
-      resumed: false,
+      resumed: lib.SSL_session_reused(ssl) === 1,
       serverCertificate: pskIdentity !== undefined ? undefined : side === "client" ? peer?.certificate : ownCertificate,
       finishedOf(sender) {
         const finished = Buffer.alloc(64)

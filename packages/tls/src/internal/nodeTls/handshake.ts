@@ -8,7 +8,8 @@ import type { Duplex } from "node:stream"
 import type { TLSSocket } from "node:tls"
 import type { CommonOptions } from "../../TlsConnection.ts"
 import type { TlsError } from "../../TlsError.ts"
-import { handshakeError, orInvalid, SHAKE_HANDS, wordsOf } from "../errors.ts"
+import { cut, handshakeError, orInvalid, SHAKE_HANDS, wordsOf } from "../errors.ts"
+import { linger, mayBeReset } from "../linger.ts"
 import { openBridge } from "./bridge.ts"
 
 export interface Role<A> {
@@ -47,10 +48,7 @@ export const runHandshake: <A>(
   let established = false
   bridge.attach(socket, () => {
     if (established && options.requireCloseNotify === false) return void bridge.duplex.push(null)
-    const description = established
-      ? "the connection was cut: it ended without a TLS close_notify"
-      : "it closed the connection during the TLS handshake"
-    socket.destroy(IOError.make("Eof", { operation: established ? "read from" : SHAKE_HANDS, target, description }))
+    socket.destroy(cut(target, established ? "data" : "handshake"))
   })
 
   const failure = (cause: unknown): TlsError | IOError.IOError =>
@@ -75,11 +73,20 @@ export const runHandshake: <A>(
   })
 
   const open = Effect.gen(function* () {
+    const isExposed = event === "secureConnect" && mayBeReset(base, socket.getProtocol() ?? "")
     const stream = yield* IOStream.fromDuplex(socket, { name: target, abort: () => void Effect.runFork(base.abort) })
     const abort = Effect.uninterruptible(Effect.andThen(stream.abort, base.abort))
+    const awaitTickets = Effect.suspend(() =>
+      isExposed && socket.bytesRead === 0 && socket.bytesWritten > 0 && !socket.errored
+        ? Effect.andThen(stream.output.close, linger(stream.input))
+        : Effect.void
+    )
     // A connection that has broken has nothing left to flush, and its failure is for a read or a write to report.
-    yield* Effect.addFinalizer(() => (socket.errored ? stream.abort : Effect.void))
-    return { input: stream.input, output: stream.output, close: Effect.andThen(stream.close, bridge.close), abort }
+    yield* Effect.addFinalizer((exit) =>
+      socket.errored ? stream.abort : Exit.isSuccess(exit) ? Effect.orDie(awaitTickets) : Effect.void
+    )
+    const close = Effect.onExit(awaitTickets, () => Effect.andThen(stream.close, bridge.close))
+    return { input: stream.input, output: stream.output, close, abort }
   })
   return { facts, open }
 })

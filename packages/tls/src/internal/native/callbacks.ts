@@ -2,7 +2,8 @@
  * The C functions that OpenSSL calls during a handshake. koffi has room for only so many, so there is one set for the
  * process. OpenSSL calls them only from inside a call of ours, so they serve the hooks of that call.
  */
-import { timingSafeEqual, X509Certificate } from "node:crypto"
+import { timingSafeEqual, type X509Certificate } from "node:crypto"
+import { parsePresented } from "../x509/certificate.ts"
 import { copyFrom, drain, must, type OpenSsl, type Pointer, withBio } from "./openssl.ts"
 
 export interface Hooks {
@@ -79,7 +80,7 @@ const make = (lib: OpenSsl) => {
       const chain = Array.from({ length: lib.OPENSSL_sk_num(stack) }, (_, index) =>
         withBio(lib, (bio) => {
           must(lib, lib.i2d_X509_bio(bio, lib.OPENSSL_sk_value(stack, index)))
-          return new X509Certificate(drain(lib, bio))
+          return parsePresented(drain(lib, bio))
         })
       )
       const errors = objections.map((code) => lib.X509_verify_cert_error_string(code)!)

@@ -1,5 +1,5 @@
 /**
- * The functions and constants of the OpenSSL inside Node that DTLS needs. Its error queue is shared with Node, which
+ * The functions and constants of the OpenSSL inside Node that TLS and DTLS need. Its error queue is shared with Node, which
  * takes a leftover error for its own: clear it before a call, and drain it after one that fails.
  */
 import * as IOError from "@effect-gio/core/IOError"
@@ -19,6 +19,7 @@ export const SSL_CTRL = {
 export const SSL_CTRL_GET_EXTMS_SUPPORT = 122
 export const SSL_CTRL_SET_MIN_PROTO_VERSION = 123
 export const SSL_CTRL_SET_MAX_PROTO_VERSION = 124
+export const SSL_OP_NO_TICKET: number = 1 << 14
 export const DTLS_CTRL_HANDLE_TIMEOUT = 74
 export const BIO_CTRL_RESET = 1
 export const BIO_CTRL_PENDING = 10
@@ -59,6 +60,11 @@ const signatures = {
   X509_STORE_CTX_get0_chain: "p p",
   X509_verify_cert: "i p",
   X509_verify_cert_error_string: "s l",
+  PEM_read_bio_SSL_SESSION: "p pppp",
+  PEM_write_bio_SSL_SESSION: "i pp",
+  SSL_SESSION_is_resumable: "i p",
+  SSL_SESSION_free: "v p",
+  TLS_method: "p ",
   DTLS_method: "p ",
   SSL_CTX_new: "p p",
   SSL_CTX_free: "v p",
@@ -68,6 +74,7 @@ const signatures = {
   SSL_CTX_set_security_level: "v pi",
   SSL_CTX_set_cipher_list: "i ps",
   SSL_CTX_get_cert_store: "p p",
+  SSL_CTX_add_client_CA: "i pp",
   SSL_CTX_use_certificate: "i pp",
   SSL_CTX_use_PrivateKey: "i pp",
   SSL_CTX_set_cert_verify_callback: "v ppp",
@@ -79,6 +86,12 @@ const signatures = {
   SSL_ctrl: "l pilp",
   SSL_set_bio: "v ppp",
   SSL_set_SSL_CTX: "p pp",
+  SSL_set_options: "l pl",
+  SSL_set_num_tickets: "i pl",
+  SSL_set_session: "i pp",
+  SSL_get_session: "p p",
+  SSL_session_reused: "i p",
+  SSL_get_version: "s p",
   SSL_set_verify: "v pip",
   SSL_set_cipher_list: "i ps",
   SSL_set_alpn_protos: "i ppi",
@@ -151,18 +164,31 @@ const bind = ({ koffi, process }: Native.Native): OpenSsl => {
   return Object.fromEntries([...functions, ["resendFlight", resendFlight], ["register", register]])
 }
 
-let bound: OpenSsl | undefined
+/** A string says why not. */
+let bound: OpenSsl | string | undefined
+
+const bindOnce = (native: Native.Native): OpenSsl | string => {
+  try {
+    // The constants are OpenSSL's, which a fork of it may not share.
+    if (!/^[34]\./.test(process.versions.openssl)) throw new Error(`it has ${process.versions.openssl}`)
+    return (bound = bind(native))
+  } catch (cause) {
+    return (bound = `this runtime does not export OpenSSL 3 (${String(cause)})`)
+  }
+}
+
+export const optionalOpenSsl: Effect.Effect<OpenSsl | undefined> = Effect.map(Native.optional, (native) => {
+  const lib = native && (bound ?? bindOnce(native))
+  return typeof lib === "string" ? undefined : lib
+})
 
 export const loadOpenSsl = (target: string): Effect.Effect<OpenSsl, IOError.IOError> =>
-  Effect.flatMap(Native.required("use DTLS with", target), (native) =>
-    Effect.try({
-      try: () => (bound ??= bind(native)),
-      catch(cause) {
-        const description = `this runtime does not export OpenSSL 3 (${String(cause)})`
-        return IOError.make("NotSupported", { operation: "use DTLS with", target, description, cause })
-      }
-    })
-  )
+  Effect.flatMap(Native.required("use DTLS with", target), (native) => {
+    const lib = bound ?? bindOnce(native)
+    return typeof lib === "string"
+      ? IOError.make("NotSupported", { operation: "use DTLS with", target, description: lib })
+      : Effect.succeed(lib)
+  })
 
 /** Empties the error queue, and returns the words of its first entry. */
 export const takeError = (lib: OpenSsl): string => {

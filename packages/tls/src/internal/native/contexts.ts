@@ -1,11 +1,13 @@
-/** OpenSSL contexts for DTLS, one for each pair of whom we trust and who we are, owned by a scope. */
+/** OpenSSL contexts, one for each pair of whom we trust and who we are, owned by a scope. */
 import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import { createHash } from "node:crypto"
+import { DEFAULT_CIPHERS } from "node:tls"
 import type { TlsCertificate } from "../../TlsCertificate.ts"
 import type { TlsDatabase } from "../../TlsDatabase.ts"
 import { Recent } from "../recent.ts"
+import { CONTEXT_MILLIS } from "../sessions.ts"
 import { callbacksOf } from "./callbacks.ts"
 import {
   must,
@@ -14,13 +16,18 @@ import {
   SSL_CTRL,
   SSL_CTRL_SET_MAX_PROTO_VERSION,
   SSL_CTRL_SET_MIN_PROTO_VERSION,
+  SSL_OP_NO_TICKET,
   withBio
 } from "./openssl.ts"
 
-const CONTEXTS = 64
+const CONTEXTS = 256
+const TLS_1_2 = 0x0303
 const DTLS_1_2 = 0xfefd
-/** NO_QUERY_MTU, NO_TICKET, CIPHER_SERVER_PREFERENCE and NO_RENEGOTIATION. */
-const OPTIONS = (1 << 12) | (1 << 14) | (1 << 22) | (1 << 30)
+const NO_QUERY_MTU = 1 << 12
+const SERVER_PREFERENCE = 1 << 22
+/** Renegotiating could change the peer after it was verified. */
+const NO_RENEGOTIATION = 1 << 30
+const MODE_RELEASE_BUFFERS = 0x10
 const MODE_NO_AUTO_CHAIN = 0x8
 const CHECK_ALL_LISTS = 0x4 | 0x8
 const PARTIAL_CHAIN = 0x80000
@@ -38,8 +45,26 @@ export const PSK_SUITES = [
 /** The result is good only until the next call; a session made from it holds a reference of its own. */
 export type ContextFor = (lib: OpenSsl, database: TlsDatabase | undefined, own: TlsCertificate | undefined) => Pointer
 
+type Protocol = "TLS" | "DTLS"
+
+const restrict = (lib: OpenSsl, protocol: Protocol, context: Pointer): void => {
+  const isTls = protocol === "TLS"
+  lib.SSL_CTX_set_options(context, SERVER_PREFERENCE | NO_RENEGOTIATION | (isTls ? 0 : NO_QUERY_MTU | SSL_OP_NO_TICKET))
+  lib.SSL_CTX_ctrl(context, SSL_CTRL.MODE, MODE_NO_AUTO_CHAIN | (isTls ? MODE_RELEASE_BUFFERS : 0), null)
+  lib.SSL_CTX_ctrl(context, SSL_CTRL.CACHE_MODE, 0, null)
+  must(lib, lib.SSL_CTX_ctrl(context, SSL_CTRL_SET_MIN_PROTO_VERSION, isTls ? TLS_1_2 : DTLS_1_2, null))
+  must(lib, lib.SSL_CTX_ctrl(context, SSL_CTRL_SET_MAX_PROTO_VERSION, isTls ? 0 : DTLS_1_2, null))
+  // Node's list begins with the suites of TLS 1.3, which OpenSSL keeps apart.
+  must(
+    lib,
+    lib.SSL_CTX_set_cipher_list(context, isTls ? DEFAULT_CIPHERS.replaceAll(/TLS_\w+:?/g, "") : CERTIFICATE_SUITES)
+  )
+  lib.SSL_CTX_set_security_level(context, 2)
+}
+
 const fill = (
   lib: OpenSsl,
+  protocol: Protocol,
   context: Pointer,
   database: TlsDatabase | undefined,
   own: TlsCertificate | undefined
@@ -64,13 +89,7 @@ const fill = (
     install(x509.raw, (bio) => lib.d2i_X509_bio(bio, null), lib.X509_free, use)
 
   const callbacks = callbacksOf(lib)
-  lib.SSL_CTX_set_options(context, OPTIONS)
-  lib.SSL_CTX_set_security_level(context, 2)
-  lib.SSL_CTX_ctrl(context, SSL_CTRL.MODE, MODE_NO_AUTO_CHAIN, null)
-  lib.SSL_CTX_ctrl(context, SSL_CTRL.CACHE_MODE, 0, null)
-  must(lib, lib.SSL_CTX_ctrl(context, SSL_CTRL_SET_MIN_PROTO_VERSION, DTLS_1_2, null))
-  must(lib, lib.SSL_CTX_ctrl(context, SSL_CTRL_SET_MAX_PROTO_VERSION, DTLS_1_2, null))
-  must(lib, lib.SSL_CTX_set_cipher_list(context, CERTIFICATE_SUITES))
+  restrict(lib, protocol, context)
   lib.SSL_CTX_set_cert_verify_callback(context, callbacks.verify, null)
   lib.SSL_CTX_set_alpn_select_cb(context, callbacks.alpn, null)
   lib.SSL_CTX_callback_ctrl(context, SSL_CTRL.SERVERNAME_CB, callbacks.serverName)
@@ -80,7 +99,10 @@ const fill = (
   const store = lib.SSL_CTX_get_cert_store(context)
   const { anchors = [], revocationLists = [] } = database ?? {}
   lib.X509_STORE_set_flags(store, revocationLists.length > 0 ? CHECK_ALL_LISTS : PARTIAL_CHAIN)
-  for (const anchor of anchors) installCertificate(anchor, (x509) => lib.X509_STORE_add_cert(store, x509))
+  // A server names its authorities so that a client can choose a certificate, but a DTLS flight is better kept short.
+  const trust = (x509: Pointer): number =>
+    lib.X509_STORE_add_cert(store, x509) && (protocol === "TLS" ? lib.SSL_CTX_add_client_CA(context, x509) : 1)
+  for (const anchor of anchors) installCertificate(anchor, trust)
   for (const list of revocationLists) {
     const read = (bio: Pointer): Pointer => lib.PEM_read_bio_X509_CRL(bio, null, null, null)
     install(Buffer.from(list), read, lib.X509_CRL_free, (crl) => lib.X509_STORE_add_crl(store, crl))
@@ -112,29 +134,32 @@ const digestOf = (value: TlsDatabase | TlsCertificate | undefined): string => {
   return digest
 }
 
-export const makeContexts: Effect.Effect<ContextFor, never, Scope.Scope> = Effect.gen(function* () {
-  const cache = new Recent<string, { lib: OpenSsl; context: Pointer }>(CONTEXTS, ({ lib, context }) =>
-    lib.SSL_CTX_free(context)
-  )
-  let isClosed = false
-  yield* Effect.addFinalizer(() =>
-    Effect.sync(() => {
-      isClosed = true
-      cache.trim(0)
-    })
-  )
-  return (lib, database, own) => {
-    if (isClosed) throw new Error("the scope of the TLS backend has closed")
-    return cache.obtain(`${digestOf(database)} ${digestOf(own)}`, () => {
-      lib.ERR_clear_error()
-      const context = must(lib, lib.SSL_CTX_new(lib.DTLS_method()))
-      try {
-        fill(lib, context, database, own)
-      } catch (cause) {
-        lib.SSL_CTX_free(context)
-        throw cause
-      }
-      return { lib, context }
-    }).context
+export const makeContexts: (protocol: Protocol) => Effect.Effect<ContextFor, never, Scope.Scope> = Effect.fnUntraced(
+  function* (protocol) {
+    const cache = new Recent<string, { lib: OpenSsl; context: Pointer }>(CONTEXTS, ({ lib, context }) =>
+      lib.SSL_CTX_free(context)
+    )
+    let isClosed = false
+    yield* Effect.addFinalizer(() =>
+      Effect.sync(() => {
+        isClosed = true
+        cache.trim(0)
+      })
+    )
+    return (lib, database, own) => {
+      if (isClosed) queueMicrotask(() => cache.trim(0))
+      const period = Math.floor(Date.now() / CONTEXT_MILLIS)
+      return cache.obtain(`${period} ${digestOf(database)} ${digestOf(own)}`, () => {
+        lib.ERR_clear_error()
+        const context = must(lib, lib.SSL_CTX_new(lib[`${protocol}_method`]()))
+        try {
+          fill(lib, protocol, context, database, own)
+        } catch (cause) {
+          lib.SSL_CTX_free(context)
+          throw cause
+        }
+        return { lib, context }
+      }).context
+    }
   }
-})
+)

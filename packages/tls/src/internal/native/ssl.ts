@@ -1,0 +1,74 @@
+/** One OpenSSL connection on memory buffers. It is synchronous, and does no I/O and keeps no time of its own. */
+import { wordsOf } from "../errors.ts"
+import { type Hooks, withHooks } from "./callbacks.ts"
+import { must, type OpenSsl, type Pointer, SSL_ERROR_WANT_READ, SSL_ERROR_ZERO_RETURN, takeError } from "./openssl.ts"
+
+export type State =
+  | { readonly _tag: "Handshaking" | "Established" | "PeerClosed" | "Freed" }
+  | { readonly _tag: "Failed"; readonly words: string; readonly cause?: unknown }
+
+const BIO_C_SET_BUF_MEM_EOF_RETURN = 130
+
+export class Ssl {
+  readonly lib: OpenSsl
+  readonly ssl: Pointer
+  /** None of the pointers may be used once this is `Freed`. */
+  state: State = { _tag: "Handshaking" }
+  hooks: Hooks = {}
+  protected readonly input: Pointer
+  protected readonly output: Pointer
+
+  constructor(lib: OpenSsl, context: Pointer) {
+    this.lib = lib
+    this.ssl = must(lib, lib.SSL_new(context))
+    this.input = lib.BIO_new(lib.BIO_s_mem())
+    this.output = lib.BIO_new(lib.BIO_s_mem())
+    // An empty buffer means "try again", not the end.
+    lib.BIO_ctrl(this.input, BIO_C_SET_BUF_MEM_EOF_RETURN, -1, null)
+    lib.SSL_set_bio(this.ssl, this.input, this.output)
+  }
+
+  get isHandshaking(): boolean {
+    return this.state._tag === "Handshaking"
+  }
+
+  get canSend(): boolean {
+    return this.state._tag === "Established" || this.state._tag === "PeerClosed"
+  }
+
+  /** Takes note of why a call returned no more than zero. */
+  protected settle(result: number): void {
+    const error = this.lib.SSL_get_error(this.ssl, result)
+    if (error === SSL_ERROR_ZERO_RETURN && this.state._tag === "Established") this.state = { _tag: "PeerClosed" }
+    else if (error === SSL_ERROR_ZERO_RETURN) this.state = { _tag: "Failed", words: "it closed the connection" }
+    else if (error !== SSL_ERROR_WANT_READ) this.state = { _tag: "Failed", words: takeError(this.lib) }
+    this.lib.ERR_clear_error()
+  }
+
+  /** Takes the handshake as far as it can go. */
+  protected shakeHands(): void {
+    const { lib, ssl } = this
+    try {
+      const result = withHooks(lib, this.hooks, () => lib.SSL_do_handshake(ssl))
+      if (result === 1) this.state = { _tag: "Established" }
+      else this.settle(result)
+    } catch (cause) {
+      this.state = { _tag: "Failed", words: wordsOf(cause), cause }
+    }
+  }
+
+  /** Writes close_notify. */
+  sayGoodbye(): void {
+    if (!this.canSend) return
+    this.lib.ERR_clear_error()
+    this.lib.SSL_shutdown(this.ssl)
+    this.lib.ERR_clear_error()
+  }
+
+  /** Idempotent. It frees the buffers too. */
+  free(): void {
+    if (this.state._tag !== "Freed") this.lib.SSL_free(this.ssl)
+    this.state = { _tag: "Freed" }
+    this.hooks = {}
+  }
+}
