@@ -1,4 +1,5 @@
 /** TLS 1.3 on loopback: bulk data one way, and whole handshakes one at a time. Each library is client and server. */
+import { Native } from "@effect-gio/core"
 import { SocketClient, SocketListener, SocketService } from "@effect-gio/net"
 import { NodeTls, TlsCertificate, TlsConnection, TlsDatabase } from "@effect-gio/tls"
 import { makeAuthority } from "@effect-gio/tls/testing"
@@ -12,7 +13,7 @@ import type { Benchmark, Contender } from "../benchmark.ts"
 const CHUNKS = 2048
 const chunk = Buffer.alloc(64 * 1024, 7)
 const BYTES = CHUNKS * chunk.length
-const HANDSHAKES = 150
+const HANDSHAKES = 500
 
 const fixture = Effect.gen(function* () {
   const authority = yield* makeAuthority()
@@ -118,8 +119,20 @@ const nodeHandshakes =
       })
     })
 
+const withoutKoffi =
+  (contender: Contender): Contender =>
+  (text) => {
+    const without = Effect.provideService(Native.Enabled, false)
+    return Effect.map(without(contender(text)), without)
+  }
+
 export default [
-  { name: "tls-bulk", unit: "MB", fixture, contenders: { "effect-gio": ourBulk, "node:tls": nodeBulk } },
+  {
+    name: "tls-bulk",
+    unit: "MB",
+    fixture,
+    contenders: { "effect-gio": ourBulk, "without koffi": withoutKoffi(ourBulk), "node:tls": nodeBulk }
+  },
   ...[false, true].map((resume) => ({
     name: resume ? "tls-handshakes-resumed" : "tls-handshakes",
     unit: "handshakes",

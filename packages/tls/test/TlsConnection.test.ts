@@ -7,6 +7,7 @@ import { makeAuthority } from "@effect-gio/tls/testing"
 import { describe, expect, it } from "@effect/vitest"
 import { ConfigProvider, Effect, Fiber, Layer, Logger, Option, Ref } from "effect"
 import { TestClock } from "effect/testing"
+import { randomBytes } from "node:crypto"
 import { authority, both, ca, identity, portable, reasonOf, text, tls, trusting, withTls } from "./support/pairs.ts"
 import { on } from "./support/talk.ts"
 import { live } from "./support/wire.ts"
@@ -162,6 +163,16 @@ describe.each(["TLS", "TLS without koffi"] as const)("%s", (protocol) => {
         yield* Effect.all([client.close, server.close], { concurrency: 2 })
       })
       expect((yield* interruptionSweep(program, { check })).steps).toBeGreaterThan(10)
+    })
+  )
+
+  it.live("bulk data arrives intact, however its records fall across reads", () =>
+    Effect.gen(function* () {
+      const [client, server] = yield* Effect.flatMap(tcpPair, secure)
+      const parts = Array.from({ length: 60 }, (_, index) => randomBytes(1 + ((index * 77_777) % 300_000)))
+      const writing = Effect.andThen(Effect.forEach(parts, client.output.write), client.output.close)
+      const [, received] = yield* Effect.all([writing, server.input.readAll()], { concurrency: 2 })
+      expect(Buffer.concat(parts).equals(received)).toBe(true)
     })
   )
 

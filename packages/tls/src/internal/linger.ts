@@ -15,9 +15,10 @@ const deadline: Effect.Effect<void> = Effect.callback((resume) => {
   return Effect.sync(() => clearTimeout(timer))
 })
 
-/** Only a socket can be reset in this way. */
-export const mayBeReset = (base: IOStream, protocol: string): boolean =>
-  protocol === "TLSv1.3" && "remoteAddress" in base
+/** What is read from a socket is in memory that nothing else refers to, and only a socket can be reset. */
+export const isSocket = (base: IOStream): boolean => "remoteAddress" in base
+
+export const mayBeReset = (base: IOStream, protocol: string): boolean => protocol === "TLSv1.3" && isSocket(base)
 
 export const linger = (input: InputStream): Effect.Effect<void> =>
   input.skip(Infinity).pipe(

@@ -8,10 +8,12 @@ export const STEP_BYTES = 256 * 1024
 /** A memory buffer never shrinks, so it is given no more than this at a time. */
 const FEED_BYTES = 2 * RECORD_BYTES
 
-/** Room for a step, for what the handshake read past its end, and for the record that the last step left unfinished. */
+/** Room for a step, and for what OpenSSL still held from before it. */
 let scratch: Uint8Array | undefined
 
 export class Engine extends Ssl {
+  /** Whether `decrypt` may give more without being given any. The handshake can read past its end. */
+  mayHoldMore = true
   private lastSession: Pointer | undefined
 
   /** Takes up to `RECORD_BYTES` of the handshake. */
@@ -21,22 +23,27 @@ export class Engine extends Ssl {
     this.shakeHands()
   }
 
-  /** Takes up to `STEP_BYTES`, and returns all the plaintext that there is, even if what follows it is bad. */
-  decrypt(bytes: Uint8Array): Uint8Array {
+  /**
+   * Takes up to `STEP_BYTES`, and returns their plaintext, even if what follows it is bad. If `isSpare`, bulk plaintext
+   * is written over the bytes that OpenSSL has already taken, which saves an allocation and a copy.
+   */
+  decrypt(bytes: Uint8Array, isSpare: boolean): Uint8Array {
     const { lib, ssl } = this
-    scratch ??= new Uint8Array(STEP_BYTES + 3 * RECORD_BYTES)
+    const isInPlace = isSpare && bytes.length >= 2 * RECORD_BYTES
+    const target = isInPlace ? bytes : (scratch ??= new Uint8Array(STEP_BYTES + 3 * RECORD_BYTES))
     let size = 0
     lib.ERR_clear_error()
     for (let fed = 0; fed <= bytes.length && this.state._tag === "Established"; fed += FEED_BYTES) {
       const part = bytes.subarray(fed, fed + FEED_BYTES)
       if (part.length > 0) lib.BIO_write(this.input, part, part.length)
-      let result: number
-      while ((result = lib.SSL_read(ssl, scratch.subarray(size), scratch.length - size)) > 0) size += result
-      this.settle(result)
+      const end = isInPlace ? fed + part.length : target.length
+      let result = 1
+      while (size < end && (result = lib.SSL_read(ssl, target.subarray(size), end - size)) > 0) size += result
+      this.mayHoldMore = result > 0
+      if (result <= 0) this.settle(result)
     }
-    const plaintext = Buffer.allocUnsafe(size)
-    plaintext.set(scratch.subarray(0, size))
-    return plaintext
+    const plaintext = target.subarray(0, size)
+    return isInPlace && size >= bytes.length / 4 ? plaintext : Buffer.from(plaintext)
   }
 
   /** Returns the records for all of `bytes`, in `buffer` as far as they fit. If it fails, it can no longer send. */

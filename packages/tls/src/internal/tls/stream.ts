@@ -10,7 +10,7 @@ import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import type { CommonOptions } from "../../TlsConnection.ts"
 import { cut } from "../errors.ts"
-import { linger } from "../linger.ts"
+import { isSocket, linger } from "../linger.ts"
 import { type Engine, RECORD_BYTES, STEP_BYTES } from "./engine.ts"
 
 type IO<A> = Effect.Effect<A, IOError.IOError>
@@ -79,7 +79,7 @@ export const openStream: (
         : IOError.make("Closed", { operation, target: name, description: "the stream is closed" })
 
     const decrypt = (bytes: Uint8Array): IO<Option.Option<Uint8Array>> => {
-      const plaintext = engine.decrypt(bytes)
+      const plaintext = engine.decrypt(bytes, isSocket(base))
       client?.afterRead()
       if (plaintext.length > 0) hasRead = true
       const next = plaintext.length > 0 ? Effect.succeedSome(plaintext) : readMore
@@ -88,20 +88,15 @@ export const openStream: (
     const readMore: IO<Option.Option<Uint8Array>> = Effect.suspend(() => {
       if (engine.state._tag === "PeerClosed") return Effect.succeedNone
       if (!engine.canSend) return broken("read from")
+      if (engine.mayHoldMore) return decrypt(nothing)
       return Effect.flatMap(base.input.read(STEP_BYTES), (bytes) => {
         if (Option.isSome(bytes)) return decrypt(bytes.value)
         return options.requireCloseNotify === false ? Effect.succeedNone : cut(name, "data")
       })
     })
-    let isFirstRead = true
     const input = yield* InputStream.make({
       name,
-      read: Effect.suspend(() => {
-        if (!isFirstRead) return readMore
-        // The handshake may have read past its end.
-        isFirstRead = false
-        return decrypt(nothing)
-      }),
+      read: readMore,
       close: Effect.ensuring(base.input.close, closed("input"))
     })
 
