@@ -55,7 +55,8 @@ const read = (
       const association = current()
       if (association === undefined) return onStranger(sender, payloads)
       const { address } = association.link
-      const isPeer = address === undefined || sender === address || keyOf(address) === keyOf(sender)
+      const isPeer =
+        address === undefined || sender === undefined || sender === address || keyOf(address) === keyOf(sender)
       return isPeer ? association.deliver(payloads) : Effect.void
     },
     onTrouble: (error) => current()?.report(error)
@@ -99,6 +100,7 @@ export const makeDtls: (
         const [own] = yield* credentials.certificates(base.name)
         const address = options.address === undefined ? undefined : NetAddress.socketAddressFromInput(options.address)
         if (address?._tag === "Failure") return yield* invalid(SET_UP, base.name, `address: ${address.failure.message}`)
+        // A connected socket has this field too.
         const link = linkTo(base, address?.success ?? (base as Partial<DtlsConnection>).remoteAddress)
         const clock = yield* Clock.Clock
         const association = yield* Effect.acquireRelease(
