@@ -55,6 +55,13 @@ const ourRead = Effect.fnUntraced(function* (source: number) {
   return count
 }, Effect.scoped)
 
+const ourReadInto = Effect.fnUntraced(function* (source: number) {
+  const read = (yield* ourSocket(source)).input.readInto(new Uint8Array(256 * 1024))
+  let count = 0
+  for (let length = yield* read; length > 0; length = yield* read) count += length
+  return count
+}, Effect.scoped)
+
 const nodeRead = (source: number) =>
   Effect.promise(async () => {
     let count = 0
@@ -81,6 +88,12 @@ export default [
     unit: "MB",
     fixture,
     contenders: { "effect-gio": contender(ourRead), "data events": contender(nodeRead) }
+  },
+  {
+    name: "tcp-read-into",
+    unit: "MB",
+    fixture,
+    contenders: { "effect-gio": contender(ourReadInto), "data events": contender(nodeRead) }
   },
   {
     name: "tcp-splice",

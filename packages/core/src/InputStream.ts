@@ -23,6 +23,11 @@ export interface InputStream {
   readonly name: string
   /** The next bytes, at most `maxBytes` and never empty, or `None` at the end. They are the caller's to keep. */
   readonly read: (maxBytes?: number) => Effect.Effect<Option.Option<Uint8Array>, IOError>
+  /**
+   * Copies the next bytes into `target`, as many as have come and fit, and returns how many: 0 only at the end. For bulk
+   * data this is faster than `read`, since nothing is left for the collector.
+   */
+  readonly readInto: (target: Uint8Array) => Effect.Effect<number, IOError>
   /** Exactly `length` bytes. Fails with `Eof` if the stream ends first. */
   readonly readExactly: (length: number) => Effect.Effect<Uint8Array, IOError>
   /** A copy of the next `length` bytes, which stay unread. It waits for them all, and gives fewer only at the end. */

@@ -9,6 +9,7 @@ import type * as Scope from "effect/Scope"
 import { takeInherited } from "./internal/activation.ts"
 import { resolveOne } from "./internal/address.ts"
 import { bind, type Endpoint } from "./internal/listener.ts"
+import { remake } from "./internal/sharedRead.ts"
 import { adopt } from "./internal/socket.ts"
 import type { SocketConnection, SocketOptions } from "./SocketConnection.ts"
 
@@ -44,7 +45,7 @@ const open = (
   endpoints: ReadonlyArray<Endpoint>,
   options: ListenOptions
 ): Effect.Effect<SocketListener, IOError.IOError, Scope.Scope> =>
-  bind(endpoints, options, { adopt: (socket, addresses) => adopt(socket, addresses, options) })
+  bind(endpoints, options, { adopt: (socket, addresses) => adopt(remake(socket), addresses, options) })
 
 /** Listens on all the addresses or, if one fails, on none. */
 export const listenAll = <const Input extends NetAddress.SocketAddress.Input>(

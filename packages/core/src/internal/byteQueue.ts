@@ -1,5 +1,7 @@
-import { share } from "./buffers.ts"
+import { recycle, share } from "./buffers.ts"
 import type { Delimiter } from "./delimiter.ts"
+
+const SMALL_BUFFER_BYTES = 8 * 1024
 
 /** The bytes a stream holds that nobody has read yet, kept as the chunks they came in. */
 export class ByteQueue {
@@ -82,7 +84,22 @@ export class ByteQueue {
       this.drop(length)
     } else share(bytes)
     // A small result is copied, so that keeping it does not keep a large buffer alive.
-    return length * 4 < bytes.buffer.byteLength ? plain(bytes).slice() : plain(bytes)
+    return Math.max(length * 4, SMALL_BUFFER_BYTES) < bytes.buffer.byteLength ? plain(bytes).slice() : plain(bytes)
+  }
+
+  takeInto(target: Uint8Array): number {
+    let count = 0
+    while (this.length > 0 && this.firstLength <= target.length - count) {
+      const chunk = this.shift()!
+      target.set(chunk, count)
+      count += chunk.length
+      recycle(chunk)
+    }
+    const rest = Math.min(this.length, target.length - count)
+    if (rest === 0) return count
+    target.set(this.peek(rest), count)
+    this.drop(rest)
+    return count + rest
   }
 
   shift(): Uint8Array | undefined {

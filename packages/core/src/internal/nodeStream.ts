@@ -6,6 +6,7 @@ import { finished, type Readable, type Writable } from "node:stream"
 import * as IOError from "../IOError.ts"
 import { NODE_READ_BYTES, readOn } from "./readOn.ts"
 import type { Inlet } from "./reader.ts"
+import { writeNow } from "./writeNow.ts"
 import type { WriteBatch } from "./writeQueue.ts"
 
 const destroyed = (stream: Readable | Writable, operation: string, target: string): IOError.IOError =>
@@ -82,7 +83,8 @@ export const writeTo = (writable: Writable, name: string): WriteBatch => {
     // Another kind may never call back if it is destroyed.
     if (!isSocket) return void writable.on("close", onClose).write(Buffer.concat(chunks), settle)
     // The kernel usually takes everything at once, and a callback would then cost a tick.
-    writable.write(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks))
+    const rest = writeNow(writable, chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks))
+    if (rest !== undefined) writable.write(rest)
     if (writable.errored || writable.writableLength === 0) settle()
     else writable.write(NOTHING, settle)
   }

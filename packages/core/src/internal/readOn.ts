@@ -1,6 +1,6 @@
 /**
  * A fast path for bulk data. Node reads 64 KiB at most, into a new buffer each time. So when a plain socket has filled
- * one for a splice, what follows is read from its descriptor, into larger buffers that are used again.
+ * one for a splice or `readInto`, what follows is read from its descriptor, into larger buffers that are used again.
  */
 import * as Predicate from "effect/Predicate"
 import { readSync } from "node:fs"

@@ -141,7 +141,7 @@ export class Reader implements InputStream, Inlet {
   }
 
   /** Runs `take` once `isReady` holds or the source has ended. Waiting consumes nothing, so interruption loses nothing. */
-  private when<A>(isReady: () => boolean, take: () => Read<A>): Read<A> {
+  private when<A>(isReady: () => boolean, take: () => Read<A>, recycles = false): Read<A> {
     const attempt = (): Read<A> | undefined => {
       if (this.closed) return this.error("Closed", "the stream is closed")
       if (this.waiter !== undefined) return this.error("Pending", "another read is already waiting")
@@ -152,7 +152,7 @@ export class Reader implements InputStream, Inlet {
     const read: Read<A> = Effect.callback((resume) => {
       const result = attempt()
       if (result !== undefined) return resume(result)
-      const waiter = { isReady, wake: () => resume(Effect.suspend(() => attempt() ?? read)) }
+      const waiter = { isReady, recycles, wake: () => resume(Effect.suspend(() => attempt() ?? read)) }
       this.wait(waiter)
       return Effect.sync(() => this.leave(waiter))
     })
@@ -176,6 +176,14 @@ export class Reader implements InputStream, Inlet {
         this.queue.length === 0
           ? Effect.succeedNone
           : Effect.succeedSome(this.queue.take(Math.min(maxBytes, this.queue.firstLength)))
+    )
+
+  readonly readInto = (target: Uint8Array): Read<number> =>
+    this.refuse("the target's length", target.length, 1) ??
+    this.when(
+      () => this.queue.length > 0,
+      () => Effect.succeed(this.queue.takeInto(target)),
+      true
     )
 
   readonly readExactly = (length: number): Read<Uint8Array> =>

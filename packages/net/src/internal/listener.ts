@@ -12,7 +12,7 @@ import type { Addresses, SocketConnection } from "../SocketConnection.ts"
 import type { ListenOptions, SocketListener } from "../SocketListener.ts"
 import { format, fromNode, invalid, toNode, unnamed } from "./address.ts"
 import { libcOf, SOCK_STREAM } from "./native/libc.ts"
-import { addressesOf } from "./socket.ts"
+import { addressesOf, checkOptions } from "./socket.ts"
 import { applyMode, checkMode, openUnixSocket, remover, removeIfStale } from "./socketFile.ts"
 
 const operation = "listen on"
@@ -113,6 +113,7 @@ export const bind = <Connection extends SocketConnection>(
     if (!Number.isInteger(backlog) || backlog < 1 || backlog >= 2 ** 31) {
       return yield* invalid(operation, requested, `the backlog must be a positive whole number, not ${backlog}`)
     }
+    yield* checkOptions(options, operation, requested)
     const addresses: Array<NetAddress.SocketAddress> = []
     const cleanUps: Array<() => void> = []
     const waiting: Array<readonly [Socket, Addresses]> = []

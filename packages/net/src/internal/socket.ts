@@ -7,10 +7,11 @@ import * as Effect from "effect/Effect"
 import * as NetAddress from "effect/net/NetAddress"
 import type * as Scope from "effect/Scope"
 import { readSync } from "node:fs"
-import { Socket } from "node:net"
+import type { Socket } from "node:net"
 import type { Addresses, SocketConnection, SocketOptions } from "../SocketConnection.ts"
-import { format, fromNode, hostOf, nameOf, toNode, unnamed } from "./address.ts"
+import { format, fromNode, hostOf, invalid, nameOf, toNode, unnamed } from "./address.ts"
 import { withIdleTimeout } from "./idle.ts"
+import { makeSocket } from "./sharedRead.ts"
 
 /** The descriptor behind each connection's input, which is -1 once it is closed. */
 export const descriptors: WeakMap<InputStream, () => number> = new WeakMap()
@@ -55,6 +56,16 @@ function failIfReset(this: Socket): void {
 /** The most that Linux takes for `TCP_KEEPIDLE`. */
 const KEEP_ALIVE_SECONDS = 32_767
 
+/** A listener checks these once, and not at each connection. */
+export const checkOptions = (
+  { keepAlive, idleTimeout }: SocketOptions,
+  operation: string,
+  target: string
+): Effect.Effect<void, IOError.IOError> => {
+  const bad = [keepAlive, idleTimeout].find((each) => each !== undefined && Duration.fromInput(each)._tag === "None")
+  return bad === undefined ? Effect.void : invalid(operation, target, `${JSON.stringify(bad)} is not a duration`)
+}
+
 export const adopt = (
   socket: Socket,
   addresses: Addresses,
@@ -97,8 +108,9 @@ export const dial: (
   options = {}
 ) {
   const failed = (cause: unknown): IOError.IOError => IOError.fromCause(cause, "connect to", format(address))
+  yield* checkOptions(options, "connect to", format(address))
   const socket = yield* Effect.acquireRelease(
-    Effect.sync(() => new Socket({ allowHalfOpen: true })),
+    Effect.sync(() => makeSocket()),
     (socket) => Effect.sync(() => socket.destroy())
   )
   const from = options.local && { localAddress: hostOf(options.local), localPort: options.local.port }

@@ -38,17 +38,31 @@ const checkName = (
   throw new Malformed(name === undefined ? `it has no ${what}` : `${JSON.stringify(name)} is not a valid ${what}`)
 }
 
+/** A name is nearly always that of the message before, and then the very same string. */
+const remembering = (isValid: (name: string) => boolean): ((name: string) => boolean) => {
+  let latest: string | undefined
+  return (name) => name === latest || (isValid(name) && (latest = name) === name)
+}
+
+const [isPath, isInterface, isMember, isDestination, isSender] = [
+  remembering(isObjectPath),
+  remembering(isInterfaceName),
+  remembering(isMemberName),
+  remembering(isBusName),
+  remembering(isBusName)
+]
+
 const isSerial = (serial: number | undefined): boolean => serial !== undefined && serial > 0 && serial >>> 0 === serial
 
 const checkHeader = (message: Message): void => {
   const { type } = message
   const isReply = type === "method_return" || type === "error"
-  checkName(message.path, "object path", isObjectPath, !isReply)
-  checkName(message.interface, "interface name", isInterfaceName, type === "signal")
-  checkName(message.member, "member name", isMemberName, !isReply)
+  checkName(message.path, "object path", isPath, !isReply)
+  checkName(message.interface, "interface name", isInterface, type === "signal")
+  checkName(message.member, "member name", isMember, !isReply)
   checkName(message.errorName, "error name", isInterfaceName, type === "error")
-  checkName(message.destination, "bus name", isBusName, false)
-  checkName(message.sender, "bus name", isBusName, false)
+  checkName(message.destination, "bus name", isDestination, false)
+  checkName(message.sender, "bus name", isSender, false)
   if (!isSerial(message.serial)) throw new Malformed("its serial is not from 1 to 4294967295")
   if ((isReply || message.replySerial !== undefined) && !isSerial(message.replySerial)) {
     throw new Malformed("it does not have the serial of a call to answer")

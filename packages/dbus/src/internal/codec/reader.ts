@@ -54,19 +54,19 @@ export class Reader {
     const to = from + length
     if (bytes[to] !== 0) throw new Malformed("a string does not end in NUL")
     if (length > SHORT_STRING) return this.utf8(from, to)
+    // Names differ most at their ends. A match below is with a string that was checked, so a hit takes one pass.
     let hash = length
-    for (let index = from; index < to; index++) {
-      const byte = bytes[index]!
-      if (byte === 0 || byte > 127) return this.utf8(from, to)
-      hash = (Math.imul(hash, 31) + byte) | 0
-    }
-    const slot = hash & (recent.length - 1)
+    for (let index = Math.max(from, to - 4); index < to; index++) hash = (Math.imul(hash, 31) + bytes[index]!) | 0
+    hash = Math.imul(hash ^ (bytes[from]! << 16) ^ (bytes[from + (length >> 1)]! << 24), 0x9e37_79b1)
+    const slot = hash >>> 20
     const known = recent[slot]!
     if (known.length === length) {
       let index = 0
       while (index < length && known.charCodeAt(index) === bytes[from + index]) index++
       if (index === length) return known
     }
+    for (let index = from; index < to; index++)
+      if (bytes[index] === 0 || bytes[index]! > 127) return this.utf8(from, to)
     return (recent[slot] = bytes.toString("latin1", from, to))
   }
 

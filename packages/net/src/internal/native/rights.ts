@@ -1,4 +1,5 @@
 /** Bytes with descriptors attached, as `SCM_RIGHTS` in unix(7) and cmsg(3). */
+import { copyOut } from "../sharedRead.ts"
 import { type Block, type Libc, MSG_NOSIGNAL, msghdr, SOL_SOCKET } from "./libc.ts"
 
 /** The kernel's `SCM_MAX_FD`. */
@@ -64,10 +65,8 @@ export const receiveRights = (libc: Libc, fd: number, onDescriptor: (fd: number)
     }
     at += (length + 7) & ~7
   }
-  const data = Buffer.allocUnsafe(count)
-  data.set(new Uint8Array(view.buffer, DATA, count))
   return {
-    data,
+    data: copyOut(new Uint8Array(view.buffer, DATA, count), count),
     lostDescriptors: (view.getInt32(msghdr.flags, true) & MSG_CTRUNC) !== 0
   }
 }

@@ -1,0 +1,26 @@
+/** A fast path. A small write to an idle socket costs Node more in its Writable and its request than in the kernel. */
+import * as Predicate from "effect/Predicate"
+import { writeSync } from "node:fs"
+import { Socket } from "node:net"
+
+/** A larger write is likelier to find the socket full, which `writeSync` can only report by throwing. */
+const MOST_BYTES = 16 * 1024
+
+/** Returns what is left for `socket.write`. A failure destroys the socket, as it would there. */
+export const writeNow = (socket: Socket, bytes: Uint8Array): Uint8Array | undefined => {
+  // A subclass, such as a TLS socket, has a descriptor that is not its content.
+  if (bytes.length > MOST_BYTES || Object.getPrototypeOf(socket) !== Socket.prototype) return bytes
+  if (socket.writableLength > 0 || socket.writableCorked > 0 || !socket.writable || socket.connecting || socket.timeout)
+    return bytes
+  // Node has no public way to it.
+  const fd = (socket as { _handle?: { fd?: number } | null })._handle?.fd ?? -1
+  if (fd < 0) return bytes
+  try {
+    const count = writeSync(fd, bytes)
+    return count === bytes.length ? undefined : bytes.subarray(count)
+  } catch (error) {
+    if (!(error instanceof Error) || (Predicate.hasProperty(error, "code") && error.code === "EAGAIN")) return bytes
+    socket.destroy(error)
+    return undefined
+  }
+}
