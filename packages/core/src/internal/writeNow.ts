@@ -19,7 +19,9 @@ export const writeNow = (socket: Socket, bytes: Uint8Array): Uint8Array | undefi
     const count = writeSync(fd, bytes)
     return count === bytes.length ? undefined : bytes.subarray(count)
   } catch (error) {
-    if (!(error instanceof Error) || (Predicate.hasProperty(error, "code") && error.code === "EAGAIN")) return bytes
+    // Node will meet these two again by itself. The kernel reports any other only once.
+    const code = Predicate.hasProperty(error, "code") ? error.code : undefined
+    if (!(error instanceof Error) || code === "EAGAIN" || code === "EPIPE") return bytes
     socket.destroy(error)
     return undefined
   }
