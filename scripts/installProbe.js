@@ -1,29 +1,68 @@
-// What `check:install` runs outside the checkout: a D-Bus call through a real daemon, and a TCP exchange.
+// What `check:install` runs outside the checkout: one use of each package. `installProbe.js PREFIX BUS_ADDRESS`
 import { Effect } from "effect"
 
 const [prefix, address = ""] = process.argv.slice(2)
+/** @type {typeof import("../packages/core/src/index.ts")} */
+const { Native, Task, ThreadPool } = await import(`${prefix}/core`)
 /** @type {typeof import("../packages/dbus/src/index.ts")} */
 const { DBusConnection, DBusInterface, DBusName, DBusObject, DBusProxy } = await import(`${prefix}/dbus`)
+/** @type {typeof import("../packages/desktop/src/index.ts")} */
+const { Settings, SettingsBackend, SettingsSchema } = await import(`${prefix}/desktop`)
+/** @type {typeof import("../packages/fs/src/index.ts")} */
+const { File, Vfs } = await import(`${prefix}/fs`)
 /** @type {typeof import("../packages/net/src/index.ts")} */
-const { SocketListener, SocketService } = await import(`${prefix}/net`)
-/** @type {typeof import("../packages/net/src/SocketClient.ts")} */
-const SocketClient = await import(`${prefix}/net/SocketClient`)
-for (const name of process.argv.slice(4)) await import(`${prefix}/${name}`)
+const { SocketClient, SocketListener, SocketService } = await import(`${prefix}/net`)
+/** @type {typeof import("../packages/tls/src/index.ts")} */
+const { NodeTls, TlsConnection } = await import(`${prefix}/tls`)
+/** @type {typeof import("../packages/tls/src/testing.ts")} */
+const { makeAuthority } = await import(`${prefix}/tls/testing`)
+/** @type {{ double: import("../packages/core/src/Job.ts").Job<number, number> }} */
+const { double } = await import(new URL("job.js", import.meta.url).href)
 
 const Doubler = DBusInterface.make("org.example.Doubler", { methods: { Double: { in: { n: "u" }, out: { n: "u" } } } })
 
-const probe = Effect.gen(function* () {
-  yield* DBusObject.serve("/doubler", Doubler, { methods: { Double: ({ n }) => Effect.succeed(n * 2) } })
+const call = Effect.gen(function* () {
+  const Double = (/** @type {{ n: number }} */ { n }) => Effect.orDie(Task.runInThread(double, n))
+  yield* DBusObject.serve("/doubler", Doubler, { methods: { Double } })
   yield* DBusName.own("org.example.Doubler")
   const doubler = yield* DBusProxy.make(Doubler, { name: "org.example.Doubler", path: "/doubler" })
-  const doubled = yield* doubler.call.Double({ n: 21 })
-
-  const listener = yield* SocketListener.listen("127.0.0.1:0")
-  yield* SocketService.serve(listener, ({ input, output }) => output.splice(input))
-  const connection = yield* SocketClient.connect(listener.address)
-  yield* connection.output.write("echo")
-  yield* connection.output.close
-  console.log(doubled, new TextDecoder().decode(yield* connection.input.readAll()))
+  return yield* doubler.call.Double({ n: 21 })
 })
 
-await Effect.runPromise(probe.pipe(Effect.scoped, Effect.provide(DBusConnection.layerAddress(address))))
+const exchange = Effect.gen(function* () {
+  const authority = yield* makeAuthority()
+  const listener = yield* SocketListener.listen("127.0.0.1:0")
+  const secure = TlsConnection.server(yield* authority.issue())
+  yield* SocketService.serve(
+    listener,
+    SocketService.upgrading(secure, ({ input, output }) => output.splice(input))
+  )
+  const connection = yield* SocketClient.connect(listener.address, {
+    tls: TlsConnection.client({ ca: authority.certificate })
+  })
+  yield* Effect.andThen(connection.output.write("echo"), connection.output.close)
+  return new TextDecoder().decode(yield* connection.input.readAll())
+})
+
+const store = Effect.gen(function* () {
+  const settings = yield* Settings.open(
+    SettingsSchema.make("a.b", { path: "/a/", keys: { size: { type: "u", default: 1 } } })
+  )
+  yield* settings.set("size", 7)
+  return /size=.*/.exec(new TextDecoder().decode((yield* File.loadContents(File.fromPath("settings.ini"))).bytes))?.[0]
+})
+
+const native = Effect.map(Native.optional, (found) => (found === undefined ? "portable" : "native"))
+
+const results = await Effect.all([call, exchange, store, native]).pipe(
+  Effect.scoped,
+  Effect.provide([
+    DBusConnection.layerAddress(address),
+    ThreadPool.layer,
+    NodeTls.layer,
+    Vfs.layer,
+    SettingsBackend.layerKeyfile({ path: "settings.ini" })
+  ]),
+  Effect.runPromise
+)
+console.log(results.join(" "))
