@@ -53,7 +53,7 @@ export const parseTarget = (
 const checkProxy = (uri: Redacted.Redacted): Effect.Effect<Redacted.Redacted, BadOption> =>
   Effect.gen(function* () {
     for (const route of yield* ProxyResolver.parse(uri)) {
-      if (route !== "direct") yield* ExtensionPoint.named(ProxyProtocol.protocols, route.protocol)
+      if (route !== "direct") yield* ExtensionPoint.named(ProxyProtocol.extensionPoint, route.protocol)
     }
     return uri
   }).pipe(Effect.mapError(({ message }) => new BadOption({ message })))

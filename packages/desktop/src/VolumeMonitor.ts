@@ -142,7 +142,7 @@ export const layerUDisks2: Layer.Layer<VolumeMonitor, IOError.IOError, DBusConne
 )
 
 /** For tests: change the ref to plug things in. Operations change it too, and mount at `/media/` and the volume's id. */
-export const layerMemory = (state: SubscriptionRef<State>): Layer.Layer<VolumeMonitor> =>
+export const layerRef = (state: SubscriptionRef<State>): Layer.Layer<VolumeMonitor> =>
   Layer.effect(VolumeMonitor, makeMemory(state))
 
 /** It has `udisks2`, which is supported where the system bus has that service, and `unix`, which is the mount table. */

@@ -46,7 +46,7 @@ const backends = {
     }),
     (ref) =>
       <A, E, R>(effect: Effect.Effect<A, E, R>) =>
-        effect.pipe(Effect.scoped, Effect.provide(VolumeMonitor.layerMemory(ref)))
+        effect.pipe(Effect.scoped, Effect.provide(VolumeMonitor.layerRef(ref)))
   )
 }
 

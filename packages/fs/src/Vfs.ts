@@ -21,7 +21,7 @@ export const makeMemory = ({ capacity = 2 ** 30 }: MemoryOptions = {}): VfsBacke
 
 /** Serves paths with a backend of your own. */
 export const layerBackend = (backend: VfsBackend): Layer.Layer<Vfs> =>
-  Layer.sync(Vfs, () => ({ backends: new Map([["file", backend]]) }))
+  Layer.sync(Vfs, () => ({ "~backends": new Map([["file", backend]]) }))
 
 /** The machine's files, whatever `GIO_USE_VFS` says. */
 export const layerLocal: Layer.Layer<Vfs> = layerBackend(local)
@@ -47,7 +47,7 @@ export const register = (
   scheme: string,
   backend: VfsBackend
 ): Effect.Effect<void, IOError.IOError, Vfs | Scope.Scope> =>
-  Vfs.use(({ backends }) => {
+  Vfs.use(({ "~backends": backends }) => {
     const name = scheme.toLowerCase()
     const refusal = (reason: IOError.ReasonTag, description: string): IOError.IOError =>
       IOError.make(reason, { operation: "register the scheme", target: JSON.stringify(scheme), description })

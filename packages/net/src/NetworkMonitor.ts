@@ -90,7 +90,7 @@ export const layerPolling = (interval: Duration.Input = "2 seconds"): Layer.Laye
   Layer.effect(NetworkMonitor, follow(Effect.sleep(interval)))
 
 /** `netlink` and `polling`, of which `GIO_USE_NETWORK_MONITOR` can choose. */
-export const backends: ExtensionPoint.ExtensionPoint<NetworkMonitor, IOError> = ExtensionPoint.make({
+export const extensionPoint: ExtensionPoint.ExtensionPoint<NetworkMonitor, IOError> = ExtensionPoint.make({
   name: "network-monitor",
   variable: "GIO_USE_NETWORK_MONITOR",
   extensions: [
@@ -105,5 +105,5 @@ export const backends: ExtensionPoint.ExtensionPoint<NetworkMonitor, IOError> = 
   ]
 })
 
-/** The best of `backends`. */
-export const layer: Layer.Layer<NetworkMonitor, IOError> = ExtensionPoint.layer(backends)
+/** The best of `extensionPoint`. */
+export const layer: Layer.Layer<NetworkMonitor, IOError> = ExtensionPoint.layer(extensionPoint)

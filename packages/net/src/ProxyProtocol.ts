@@ -32,7 +32,7 @@ const extension = (name: string, protocol: Protocol): ExtensionPoint.Extension<P
 })
 
 /** Of the built-in ones, all but `socks4` leave the lookup of a name to the proxy. */
-export const protocols: ExtensionPoint.ExtensionPoint<ProxyProtocol> = ExtensionPoint.make({
+export const extensionPoint: ExtensionPoint.ExtensionPoint<ProxyProtocol> = ExtensionPoint.make({
   name: "proxy",
   extensions: [
     extension("http", { connect: httpConnect }),
@@ -45,7 +45,7 @@ export const protocols: ExtensionPoint.ExtensionPoint<ProxyProtocol> = Extension
 
 /** Adds a protocol, or replaces the built-in one of its name. */
 export const layer = (name: string, protocol: Protocol): Layer.Layer<never> =>
-  ExtensionPoint.implement(protocols, extension(name.toLowerCase(), protocol))
+  ExtensionPoint.implement(extensionPoint, extension(name.toLowerCase(), protocol))
 
 /** Adds `https`, which is HTTP CONNECT inside TLS to the proxy: `layerHttps(TlsConnection.client())`. */
 export const layerHttps = <E extends { readonly message: string }, R>(

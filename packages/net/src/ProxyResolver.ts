@@ -19,7 +19,7 @@ import type { Peer } from "./SocketConnection.ts"
 export type Proxies = string | Redacted.Redacted | ReadonlyArray<string | Redacted.Redacted>
 
 export interface ProxyAddress extends Peer {
-  /** The scheme of its URI, which names an extension of `ProxyProtocol.protocols`. */
+  /** The scheme of its URI, which names an extension of `ProxyProtocol.extensionPoint`. */
   readonly protocol: string
   readonly username: string | undefined
   readonly password: Redacted.Redacted | undefined

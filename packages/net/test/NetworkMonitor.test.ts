@@ -26,7 +26,7 @@ for (const [kind, EFFECT_GIO_NATIVE] of [
 
 it.effect("netlink is chosen when koffi is there, and polling otherwise", () =>
   Effect.gen(function* () {
-    const best = Effect.map(ExtensionPoint.best(NetworkMonitor.backends), ({ name }) => name)
+    const best = Effect.map(ExtensionPoint.best(NetworkMonitor.extensionPoint), ({ name }) => name)
     expect([yield* best, yield* Effect.provideService(best, Native.Enabled, false)]).toEqual(["netlink", "polling"])
   })
 )

@@ -149,7 +149,7 @@ const scripted = (protocol: string, reply: string, seed = 1) =>
     const connecting = ProxyProtocol.ProxyProtocol.use(({ connect }) =>
       connect(ours, proxy, { host: "a.test", port: 1 })
     )
-    const stream = yield* Effect.provide(connecting, ExtensionPoint.layer(ProxyProtocol.protocols, protocol))
+    const stream = yield* Effect.provide(connecting, ExtensionPoint.layer(ProxyProtocol.extensionPoint, protocol))
     return Buffer.from(yield* stream.input.readAll()).toString("latin1")
   }).pipe(Effect.scoped)
 

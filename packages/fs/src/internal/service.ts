@@ -9,12 +9,12 @@ export class Vfs extends Context.Service<
   Vfs,
   {
     /** By URI scheme. Change it with `Vfs.register`. */
-    readonly backends: Map<string, VfsBackend>
+    readonly "~backends": Map<string, VfsBackend>
   }
 >()("@effect-gio/fs/Vfs") {}
 
 export const backendOf = (file: File, operation: string): Effect.Effect<VfsBackend, IOError, Vfs> =>
-  Vfs.use(({ backends }) => {
+  Vfs.use(({ "~backends": backends }) => {
     const refuse = (reason: ReasonTag, description: string): Effect.Effect<never, IOError> =>
       Effect.fail(failure(reason, operation, file, description))
     const problem = problemOf(file)

@@ -8,7 +8,7 @@ import * as Layer from "effect/Layer"
 import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
 import type * as Scope from "effect/Scope"
-import { protocols, ProxyProtocol } from "../../ProxyProtocol.ts"
+import { extensionPoint, ProxyProtocol } from "../../ProxyProtocol.ts"
 import { type Proxies, type ProxyAddress, ProxyResolver } from "../../ProxyResolver.ts"
 import { lookupByName, type Resolver } from "../../Resolver.ts"
 import type { Proxied } from "../../SocketClient.ts"
@@ -29,7 +29,7 @@ export interface RouteOptions extends RaceOptions {
 export type Reached = SocketConnection & Proxied
 
 const protocolOf = (proxy: ProxyAddress) =>
-  ExtensionPoint.named(protocols, proxy.protocol).pipe(
+  ExtensionPoint.named(extensionPoint, proxy.protocol).pipe(
     Effect.mapError((error) => {
       const hint = proxy.protocol === "https" ? "; provide ProxyProtocol.layerHttps" : ""
       return failed(proxy, "NotSupported", `the protocol "${proxy.protocol}" is not supported${hint}`, error)
