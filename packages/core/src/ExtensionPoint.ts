@@ -4,12 +4,12 @@
  * A point is a value that holds its built-in extensions. Others are added by providing `implement` or `layerModules`
  * beneath the layer that chooses, so there is no global registry.
  */
-import * as Config from "effect/Config"
 import * as Console from "effect/Console"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
+import * as Environment from "./Environment.ts"
 import { delimiter } from "node:path"
 import { loadModules } from "./internal/modules.ts"
 import * as IOError from "./IOError.ts"
@@ -62,7 +62,7 @@ const namesOf = (extensions: ReadonlyArray<{ readonly name: string }>): string =
   extensions.map(({ name }) => name).join(", ") || "none"
 
 const readVariable = (variable: string | undefined): Effect.Effect<string> =>
-  variable === undefined ? Effect.succeed("") : Effect.orElseSucceed(Config.String(variable), () => "")
+  variable === undefined ? Effect.succeed("") : Environment.variable(variable)
 
 const refusal = (point: { readonly name: string }, reason: IOError.ReasonTag, description: string): IOError.IOError =>
   IOError.make(reason, { operation: "choose an extension of", target: point.name, description })

@@ -1,5 +1,6 @@
 export * as Converter from "./Converter.ts"
 export * as DataStream from "./DataStream.ts"
+export * as Environment from "./Environment.ts"
 export * as ExtensionPoint from "./ExtensionPoint.ts"
 export * as FileDescriptor from "./FileDescriptor.ts"
 export * as InputStream from "./InputStream.ts"

@@ -14,8 +14,8 @@ const withHome = Effect.fnUntraced(function* (entries: Record<string, string>) {
   const { folder, at } = yield* folderWith(entries)
   const env = { HOME: folder.path, XDG_DATA_HOME: at("data").path }
   const config = ConfigProvider.fromEnv({ env })
-  const { backends } = yield* Vfs.Vfs
-  const confined = { backends: new Map([["file", { ...backends.get("file")!, volumes: undefined }]]) }
+  const { "~backends": backends } = yield* Vfs.Vfs
+  const confined = { "~backends": new Map([["file", { ...backends.get("file")!, volumes: undefined }]]) }
   const inHome = <A, E>(effect: Effect.Effect<A, E, Vfs.Vfs>) =>
     effect.pipe(Effect.provideService(Vfs.Vfs, confined), Effect.provide(ConfigProvider.layer(config)))
   const peer = (command: string, ...args: Array<string>) => run(command, args, { env: { ...process.env, ...env } })

@@ -1,13 +1,12 @@
 /** The XDG folders and the current desktop, read through Effect's `Config`. Relative folders are ignored. */
+import * as Environment from "@effect-gio/core/Environment"
 import * as IOError from "@effect-gio/core/IOError"
-import * as Config from "effect/Config"
 import * as Effect from "effect/Effect"
 import { userInfo } from "node:os"
 import { isAbsolute } from "node:path"
 
 /** Empty if it is not set. */
-export const variable = (name: string): Effect.Effect<string> =>
-  Config.String(name).pipe(Effect.orElseSucceed(() => ""))
+export const variable = (name: string): Effect.Effect<string> => Environment.variable(name)
 
 export const listIn = (name: string, fallback = ""): Effect.Effect<ReadonlyArray<string>> =>
   Effect.map(variable(name), (text) => (text || fallback).split(":").filter((item) => item !== ""))

@@ -1,9 +1,7 @@
 /** The data folders of the XDG Base Directory Specification, which ignores relative paths. */
-import * as Config from "effect/Config"
+import { variable } from "@effect-gio/core/Environment"
 import * as Effect from "effect/Effect"
 import { userInfo } from "node:os"
-
-const variable = (name: string): Effect.Effect<string> => Effect.orElseSucceed(Config.String(name), () => "")
 
 const isAbsolute = (path: string): boolean => path.startsWith("/")
 

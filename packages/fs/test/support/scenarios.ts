@@ -28,7 +28,7 @@ const withAndWithoutKoffi = (scenario: Scenario): Scenario =>
 
 /** Leaves out the machine's own volumes. */
 const trashOn = (...folders: Array<File.File>) =>
-  Effect.flatMap(Vfs.Vfs, ({ backends }) => {
+  Effect.flatMap(Vfs.Vfs, ({ "~backends": backends }) => {
     const local = backends.get("file")!
     const volumes = Effect.map(local.volumes!, (all) =>
       all.filter((top) => folders.some(({ path }) => path === top.path))

@@ -1,17 +1,14 @@
 /** Where the well-known buses are, read through Effect's `Config`. */
+import * as Environment from "@effect-gio/core/Environment"
 import * as IOError from "@effect-gio/core/IOError"
-import * as ConfigProvider from "effect/ConfigProvider"
+
 import * as Effect from "effect/Effect"
 import * as DBusAddress from "../../DBusAddress.ts"
 
 export type BusType = "session" | "system" | "starter"
 
-// The provider is asked directly, since importing `Config` would load `Schema` too.
 export const variable = (name: string): Effect.Effect<string | undefined> =>
-  ConfigProvider.ConfigProvider.use((provider) => provider.load([name])).pipe(
-    Effect.map((node) => node?.value || undefined),
-    Effect.orElseSucceed(() => undefined)
-  )
+  Effect.map(Environment.variable(name), (value) => value || undefined)
 
 export const busAddress: (type: BusType) => Effect.Effect<string, IOError.IOError> = Effect.fnUntraced(
   function* (type) {

@@ -1,6 +1,6 @@
 /** Finds the authorities that the machine trusts. */
+import { variable } from "@effect-gio/core/Environment"
 import type { IOError } from "@effect-gio/core/IOError"
-import * as Config from "effect/Config"
 import * as Effect from "effect/Effect"
 import { X509Certificate } from "node:crypto"
 import { readdir } from "node:fs/promises"
@@ -20,8 +20,6 @@ const bundles = [
   "/etc/ssl/ca-bundle.pem",
   "/etc/ssl/cert.pem"
 ]
-
-const variable = (name: string): Effect.Effect<string> => Effect.orElseSucceed(Config.String(name), () => "")
 
 const fromFile = (path: string): Anchors =>
   path === ""
