@@ -33,7 +33,7 @@ import { Registry } from "./internal/objects/registry.ts"
 import { checkTimeout } from "./internal/timeout.ts"
 import { busAddress, type BusType } from "./internal/transport/busAddress.ts"
 import { debugFilter, debugLog } from "./internal/transport/debug.ts"
-import { dial, overStream } from "./internal/transport/dial.ts"
+import { dial, dialBus, overStream } from "./internal/transport/dial.ts"
 
 export type { SubscribeOptions }
 
@@ -188,8 +188,10 @@ export const connect = (
     const log = yield* debugLog("address")
     log?.(isNamed ? `The ${address} bus is at ${text}` : `Connecting to ${text}`)
     const addresses = yield* Effect.fromResult(DBusAddress.parse(text))
-    const open = Effect.withSpan(dial(addresses), "DBusConnection.connect", { attributes: { "server.address": text } })
-    return yield* make(isNamed ? `the ${address} bus` : text, open, options)
+    const name = isNamed ? `the ${address} bus` : text
+    const dialing = isNamed ? dialBus(name, addresses) : dial(addresses)
+    const open = Effect.withSpan(dialing, "DBusConnection.connect", { attributes: { "server.address": text } })
+    return yield* make(name, open, options)
   })
 
 /** Takes what `connect` takes, so `layerAddress("system", { reconnect })` is the system bus with options. */

@@ -89,13 +89,19 @@ export type Accessible<D, Access extends "read" | "write"> = {
 
 type CheckedArguments<A> = { readonly [Name in keyof A]: Checked<A[Name] & string> }
 
+/** The compiler lets a misspelt key pass in an inferred type, and what it was to declare would be missing. */
+type KnownKeys<A, Known> = {
+  readonly [Key in Exclude<keyof A, keyof Known>]: `"${Key & string}" is not a known key`
+}
+
 interface CheckedDefinition<D> {
   readonly methods?:
     | {
         readonly [Name in keyof Methods<D>]: {
           readonly in?: CheckedArguments<In<Methods<D>[Name]>> | undefined
           readonly out?: CheckedArguments<Out<Methods<D>[Name]>> | undefined
-        } & Omit<Method, "in" | "out">
+        } & Omit<Method, "in" | "out"> &
+          KnownKeys<Methods<D>[Name], Method>
       }
     | undefined
   readonly properties?:
@@ -103,14 +109,15 @@ interface CheckedDefinition<D> {
         readonly [Name in keyof Properties<D>]: { readonly type: Checked<TypeOf<Properties<D>[Name]>> } & Omit<
           Property,
           "type"
-        >
+        > &
+          KnownKeys<Properties<D>[Name], Property>
       }
     | undefined
   readonly signals?: { readonly [Name in keyof Signals<D>]: CheckedArguments<Signals<D>[Name]> } | undefined
 }
 
-/** An invalid signature does not compile. An invalid name fails `serve` and `DBusProxy.make` with `InvalidArgument`. */
-export const make = <const D extends Definition & CheckedDefinition<D>>(
+/** An invalid signature or key does not compile. An invalid name fails `serve` and `DBusProxy.make` with `InvalidArgument`. */
+export const make = <const D extends Definition & CheckedDefinition<D> & KnownKeys<D, Definition>>(
   name: string,
   definition: D
 ): DBusInterface<D> => ({ name, definition })

@@ -25,10 +25,8 @@ const Impl = class Variant<S extends string, A> {
 }
 
 /** A value that does not fit the signature fails the operation that sends it. */
-export const make = <const S extends string>(
-  signature: S & Checked<S>,
-  value: NoInfer<Input<S>>
-): Variant<S, Input<S>> => new Impl(signature, value)
+export const make = <const S extends string>(signature: Checked<S>, value: NoInfer<Input<S>>): Variant<S, Input<S>> =>
+  new Impl(signature as S, value)
 
 export const isVariant = (value: unknown): value is Variant =>
   value instanceof Impl || Predicate.hasProperty(value, TypeId)
@@ -36,5 +34,5 @@ export const isVariant = (value: unknown): value is Variant =>
 /** Narrows a received variant: after `Variant.is(option, "b")`, `option.value` is a boolean. */
 export const is = <const S extends string>(
   variant: Variant | undefined,
-  signature: S & Checked<S>
+  signature: Checked<S>
 ): variant is Variant<S, Value<S>> => variant?.signature === signature

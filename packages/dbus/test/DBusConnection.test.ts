@@ -155,6 +155,16 @@ it.live("killing the daemon under load settles every call, and a reconnecting se
   }).pipe(captureLogs().provide)
 )
 
+it.live("the error for a well-known bus that is not there says which it is, and where it was looked for", () =>
+  Effect.gen(function* () {
+    const folder = yield* temporaryFolder
+    const environment = ConfigProvider.layer(ConfigProvider.fromEnv({ env: { XDG_RUNTIME_DIR: folder } }))
+    const error = yield* Effect.flip(Effect.provide(DBusConnection.connect("session"), environment))
+    expect(error.reason._tag).toBe("NotFound")
+    expect(error.message).toContain(`Could not connect to the session bus at ${folder}/bus: `)
+  })
+)
+
 it.live("with no bus, ownership says Lost, and Acquired when one comes", () =>
   Effect.gen(function* () {
     const listen = `unix:path=${yield* temporaryFolder}/bus`

@@ -129,6 +129,21 @@ it.live("a path takes several interfaces, each once, and mistakes are typed", ()
   }).pipe(onBus)
 )
 
+it.live("a handler that returns no Effect is answered, and an argument that is missing is named", () =>
+  Effect.gen(function* () {
+    const { lines, provide } = captureLogs()
+    const Run = (() => Promise.resolve(1)) as unknown as () => Effect.Effect<number>
+    yield* provide(DBusObject.serve("/job", Job, { methods: { Run } }))
+    expect(yield* reasonOf((yield* proxyOf(Job, "/job")).call.Run())).toBe("Failed")
+    expect(lines.join()).toContain("Run")
+
+    const Paint = DBusInterface.make("org.example.Paint", { methods: { Mix: { in: { parts: "u", color: "s" } } } })
+    const misspelt = { parts: 1, colour: "red" } as unknown as { parts: number; color: string }
+    const error = yield* Effect.flip((yield* proxyOf(Paint, "/paint")).call.Mix(misspelt))
+    expect(error.message).toContain('it lacks "color" of the arguments { parts, color }')
+  }).pipe(onBus, captureLogs().provide)
+)
+
 const Lamp = DBusInterface.make("org.example.Lamp", {
   properties: {
     Level: { type: "y", access: "readwrite" },

@@ -47,6 +47,12 @@ export const calls = [
   Variant.make("a{vs}", new Map()),
   // @ts-expect-error an invalid signature
   DBusInterface.make("a.b", { methods: { M: { in: { x: "a" } } } }),
+  // @ts-expect-error a misspelt key of a method
+  DBusInterface.make("a.b", { methods: { M: { in: { x: "s" }, outs: { y: "s" } } } }),
+  // @ts-expect-error a misspelt key of a property
+  DBusInterface.make("a.b", { properties: { P: { type: "s", access: "read", emitChanged: false } } }),
+  // @ts-expect-error a misspelt key of the definition
+  DBusInterface.make("a.b", { methods: {}, signal: { S: { x: "s" } } }),
   // @ts-expect-error two types where one belongs
   DBusInterface.make("a.b", { properties: { P: { type: "ss", access: "read" } } }),
   // @ts-expect-error an invalid signature

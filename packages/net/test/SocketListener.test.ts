@@ -91,3 +91,13 @@ it.live("with nothing inherited, or a descriptor that is no socket, it fails wit
     expect(yield* reasonOf(SocketListener.fromDescriptor(-1))).toBe("InvalidArgument")
   })
 )
+
+it.live("a missing folder, a missing host and a name where an address belongs are each told as such", () =>
+  Effect.gen(function* () {
+    const path = join(yield* temporaryFolder, "missing", "socket")
+    expect(yield* reasonOf(SocketListener.listen({ path }))).toBe("NotFound")
+    expect((yield* Effect.flip(SocketListener.listen(":0"))).message).toContain("it has no host")
+    const named = SocketClient.connect("localhost:1")
+    expect((yield* Effect.flip(named)).message).toContain("does not look up a name")
+  })
+)

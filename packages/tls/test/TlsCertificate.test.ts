@@ -7,6 +7,7 @@ import * as fc from "fast-check"
 import { createPrivateKey, X509Certificate } from "node:crypto"
 import { readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
+import { inspect } from "node:util"
 import { run, temporaryFolder } from "../../../test/support/process.ts"
 import { authority, ca, dtls, reasonOf, tls } from "./support/pairs.ts"
 
@@ -211,5 +212,17 @@ it.live("a database holds the system's authorities, given ones, or both", () =>
     expect(system).toBeGreaterThan(20)
     expect(yield* under({ NODE_EXTRA_CA_CERTS: path("ca.pem") })(count())).toBe(system + 1)
     for (const shake of [tls, dtls]) expect(yield* reasonOf((yield* shake({ ca: undefined })).client)).toBe("UnknownCa")
+  })
+)
+
+it.live("a path in place of contents, or contents in place of a path, is named, and no key is repeated", () =>
+  Effect.gen(function* () {
+    const asContents = yield* Effect.flip(TlsCertificate.make({ certificate: leafPem, key: "key.pem" }))
+    expect(asContents.message).toContain("contents, not its path")
+    const certificate = join(yield* temporaryFolder, "leaf.pem")
+    writeFileSync(certificate, leafPem)
+    const asPath = yield* Effect.flip(TlsCertificate.fromFiles({ certificate, key }))
+    expect(asPath.message).toContain("in place of its path")
+    expect(inspect(asPath)).not.toContain(key.split("\n")[1])
   })
 )

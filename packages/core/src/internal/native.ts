@@ -1,4 +1,5 @@
 /** Loads koffi, and steps around the traps of its `poll`. */
+/** @ts-ignore This form of comment reaches the declarations, which must compile where koffi is not installed. */
 import type * as Koffi from "koffi"
 import { createRequire } from "node:module"
 import { getSystemErrorName } from "node:util"

@@ -54,7 +54,10 @@ export const readSocketAddress = (
   const parsed = NetAddress.socketAddressFromInput(input)
   if (Result.isFailure(parsed)) {
     const text = typeof input === "string" ? input : JSON.stringify(input)
-    return invalid(operation, text, `${parsed.failure.message}${unixHint(text)}`)
+    const hostPort = typeof input === "string" ? readHostPort(input, undefined) : undefined
+    const isName = typeof hostPort === "object" && Host.isDomainName(hostPort.host)
+    const problem = isName ? "it takes an IP address, and does not look up a name" : parsed.failure.message
+    return invalid(operation, text, `${problem}${unixHint(text)}`)
   }
   if (NetAddress.isUnixPathAddress(parsed.success)) {
     const { path } = parsed.success
@@ -107,6 +110,7 @@ export const readHostPort = (input: string, defaultPort: number | string | undef
     : (/^([^:]*):([^:]*)$/.exec(text) ?? [text, text])
   if (parts === null) return "its brackets do not enclose the host"
   if (/^[a-z][\w+.-]*:\/\//i.test(text)) return "it is a URI, and not a host"
+  if (parts[1] === "" && parts[2] !== undefined) return 'it has no host, such as "127.0.0.1" or "[::]"'
   const given = parts[2] ?? defaultPort
   if (given === undefined) return "it has no port"
   const port = typeof given === "number" || /^\d+$/.test(given) ? Number(given) : portOfService(given)

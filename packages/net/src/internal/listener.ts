@@ -6,8 +6,9 @@ import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
 import * as NetAddress from "effect/net/NetAddress"
 import type * as Scope from "effect/Scope"
-import { fstatSync, readFileSync } from "node:fs"
+import { fstatSync, readFileSync, statSync } from "node:fs"
 import { createServer, type Server, type Socket } from "node:net"
+import { dirname } from "node:path"
 import type { Addresses, SocketConnection } from "../SocketConnection.ts"
 import type { ListenOptions, SocketListener } from "../SocketListener.ts"
 import { format, fromNode, invalid, toNode, unnamed } from "./address.ts"
@@ -39,6 +40,15 @@ const pathOfDescriptor = (fd: number): NetAddress.UnixPathAddress => {
   }
 }
 
+/** libuv reports a missing folder as EACCES. */
+const checkFolder = ({ path }: NetAddress.UnixPathAddress): Effect.Effect<void, IOError.IOError> =>
+  path.startsWith("\0")
+    ? Effect.void
+    : Effect.try({
+        try: () => void statSync(dirname(path)),
+        catch: (cause) => IOError.fromCause(cause, operation, path)
+      })
+
 /** Node binds a tick later, and would do so after an earlier close. So this must not be interrupted; it waits on no peer. */
 const start = (server: Server, where: object, target: string): Effect.Effect<void, IOError.IOError> =>
   Effect.callback((resume) => {
@@ -69,6 +79,7 @@ const bindServer = Effect.fnUntraced(function* (
     )
   } else {
     yield* checkMode(endpoint, mode, operation)
+    yield* checkFolder(endpoint)
     yield* removeIfStale(endpoint)
     const native = bindsNatively || mode !== undefined ? yield* Native.optional : undefined
     if (native === undefined) {

@@ -57,6 +57,10 @@ export const checkComplete = (
 export const within = <A>(context: Context.Context<never>, effect: Handling<A>): Handling<A> =>
   Effect.flatMap(Effect.scope, (scope) => Effect.provideContext(Scope.provide(effect, scope), context))
 
+/** Effect ends a fiber that meets anything else without running its finalizers, so the call would get no answer. */
+const checked = <A>(result: Handling<A>, name: string): Handling<A> =>
+  Effect.isEffect(result) ? result : Effect.die(new TypeError(`The handler of ${name} must return an Effect`))
+
 export const bind = (
   description: Description,
   implementation: Erased,
@@ -69,7 +73,7 @@ export const bind = (
     return Effect.map(value, (value) => Variant.make(description.properties.get(name)!.type, value))
   }
   return {
-    call: (name, args, invocation) => implementation.methods![name]!(args, invocation),
+    call: (name, args, invocation) => checked(implementation.methods![name]!(args, invocation), name),
     get,
     getAll: Effect.gen(function* () {
       const all = new Map<string, Variant.Variant>()
@@ -82,6 +86,6 @@ export const bind = (
       return all
     }),
     set: (name, value, invocation) =>
-      Effect.flatMap(accessorsOf(implementation, name).set!(value, invocation), () => afterSet(name))
+      Effect.flatMap(checked(accessorsOf(implementation, name).set!(value, invocation), name), () => afterSet(name))
   }
 }

@@ -1,4 +1,5 @@
 /** Builds the tables of a proxy from its description. */
+import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
 import * as Effect from "effect/Effect"
 import * as Scope from "effect/Scope"
@@ -13,6 +14,14 @@ import { type CallSettings, hasSignature, invoke, messageTo, type Remote } from 
 
 type Untyped<A = unknown, R = never> = Effect.Effect<A, unknown, R>
 
+/** For callers that the compiler did not check. The encoder knows arguments only by their position. */
+const lacking = (target: string, { names }: Shape, index: number): IOError.IOError =>
+  IOError.make("InvalidArgument", {
+    operation: "call",
+    target,
+    description: `it lacks "${names[index]}" of the arguments { ${names.join(", ")} }`
+  })
+
 const method = (
   remote: Remote,
   member: string,
@@ -24,7 +33,9 @@ const method = (
   const finish = (body: ReadonlyArray<unknown>): Untyped =>
     Effect.succeed(out.names.length <= 1 ? body[0] : toRecord(out, body))
   return (args, options) => {
-    const call = messageTo(remote, name, member, shape.in.signature, toBody(shape.in, args), options)
+    const body = toBody(shape.in, args)
+    if (body.includes(undefined)) return lacking(`${name}.${member}`, shape.in, body.indexOf(undefined))
+    const call = messageTo(remote, name, member, shape.in.signature, body, options)
     if (call.noReply) return Effect.asVoid(Calls.send(remote.internals.engine, call))
     return invoke(remote, call, expected, options?.timeout, finish)
   }

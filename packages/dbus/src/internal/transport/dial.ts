@@ -66,6 +66,14 @@ export const dial = (addresses: ReadonlyArray<DBusAddress>): Opening<DBusTranspo
     Effect.flatMap(openStream(address), (stream) => shakeHands(stream, address.parameters.get("guid")))
   )
 
+/** Says in its error which bus was meant, since the caller never saw the address. */
+export const dialBus = (bus: string, addresses: ReadonlyArray<DBusAddress>): Opening<DBusTransport> =>
+  Effect.mapError(dial(addresses), (error) => {
+    if (error.operation !== operation) return error
+    const { reason, target, description, cause } = error
+    return IOError.make(reason._tag, { operation, target: `${bus} at ${target}`, description, cause })
+  })
+
 /** Ends a stream that another scope owns, when this one closes. The connection has flushed by then. */
 export const takeOver = (stream: IOStream): Opening<void> =>
   Effect.addFinalizer((exit) => (Exit.isSuccess(exit) ? Effect.ignore(stream.close) : stream.abort))

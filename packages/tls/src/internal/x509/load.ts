@@ -7,7 +7,7 @@ import { TlsError } from "../../TlsError.ts"
 import { invalid, orInvalid, wordsOf } from "../errors.ts"
 import { children, element, INTEGER, SEQUENCE } from "./ber.ts"
 import { Certificate, inOrder, parseCertificates } from "./certificate.ts"
-import { type Block, blocksOf, isBinary, toPem } from "./pem.ts"
+import { type Block, blocksOf, isBinary, pathHint, toPem } from "./pem.ts"
 import * as Pkcs12 from "./pkcs12.ts"
 
 const operation = "load"
@@ -30,7 +30,7 @@ const keysInText = (source: Source): Array<Block> =>
 const keysIn = (source: Source): Array<Block> => {
   if (isBinary(source)) return [{ label: labelOfKey(source), der: Buffer.from(source), headers: "" }]
   const keys = keysInText(source)
-  if (keys.length === 0) throw new Error("it holds no PEM or DER private key")
+  if (keys.length === 0) throw new Error(`it holds no PEM or DER private key${pathHint(source)}`)
   return keys
 }
 

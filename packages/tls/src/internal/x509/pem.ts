@@ -54,12 +54,11 @@ export const contentsOf = (source: string | Uint8Array, label: RegExp, what: str
   const blocks = blocksOf(source)
   const wanted = blocks.filter((block) => label.test(block.label))
   if (wanted.length > 0) return wanted.map(({ der }) => der)
-  const looksLikePath = typeof source === "string" && /^[^\n]+$/.test(source)
   const hint =
-    blocks.length > 0
-      ? `, only ${[...new Set(blocks.map((block) => block.label))].join(" and ")}`
-      : looksLikePath
-        ? " (give a file's contents, not its path)"
-        : ""
+    blocks.length > 0 ? `, only ${[...new Set(blocks.map((block) => block.label))].join(" and ")}` : pathHint(source)
   throw new Error(`it holds no PEM or DER ${what}${hint}`)
 }
+
+/** What to add to an error about text that is one line, and so probably a path. */
+export const pathHint = (source: string | Uint8Array): string =>
+  typeof source === "string" && /^[^\n]+$/.test(source) ? " (give a file's contents, not its path)" : ""
