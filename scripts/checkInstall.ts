@@ -25,7 +25,7 @@ const check = Effect.fnUntraced(function* (how: string, prefix: string, specs: R
   writeFileSync(join(cwd, "job.js"), `import { make } from "${prefix}/core/Job"\n${job}\n`)
   yield* run("npm", ["install", "--no-audit", "--no-fund", "effect@^4.2.1", ...specs], { cwd, env })
 
-  const expected = `42 echo size=uint32 7 ${specs.includes("koffi") ? "native" : "portable"}`
+  const expected = `42 echo size=7 ${specs.includes("koffi") ? "native" : "portable"}`
   for (const node of process.argv.length > 2 ? process.argv.slice(2) : ["node"]) {
     assert.equal(yield* run(node, ["probe.js", prefix, address], { cwd, env }), expected)
     const args = ["codegen", "--bus", address, "--name", "org.freedesktop.DBus", "--out", "."]
