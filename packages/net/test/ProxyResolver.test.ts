@@ -98,3 +98,10 @@ it.effect("settings choose by scheme, and a mistake in them fails the Layer", ()
     }
   })
 )
+
+it.effect("a huge host whose bracket is never closed is refused, and does not hang", () =>
+  Effect.gen(function* () {
+    const error = yield* Effect.flip(ProxyResolver.parse(`[${":".repeat(1_000_000)}`))
+    expect(error.reason._tag).toBe("InvalidArgument")
+  })
+)

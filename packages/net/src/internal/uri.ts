@@ -11,7 +11,7 @@ export const percentDecode = (text: string): string =>
 
 /** Reads `host`, `host:` or `host:port`. A string says what is wrong. */
 export const readAuthority = (authority: string, defaultPort: number | string | undefined): Host.HostPort | string => {
-  const [, host, port] = /^(\[[^\]]*:[^\]]*\]|[^:[\]]*)(?::(\d*))?$/.exec(authority) ?? []
+  const [, host, port] = /^(\[[^\]:]*:[^\]]*\]|[^:[\]]*)(?::(\d*))?$/.exec(authority) ?? []
   if (host === undefined) return "its host or port is malformed"
   // RFC 6874 writes a zone as "%25eth0", and people as "%eth0".
   const decoded = host.startsWith("[") ? host.replace(/%25(?!\])/, "%") : `[${percentDecode(host)}]`
