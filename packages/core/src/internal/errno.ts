@@ -56,7 +56,9 @@ export const describeSystemError = (cause: unknown): { readonly reason: ReasonTa
   const code = name ?? given
   const words = known ?? (name && "system error")
   return {
-    reason: (Object.hasOwn(reasons, code) ? reasons[code] : undefined) ?? "Failed",
+    reason:
+      (Object.hasOwn(reasons, code) ? reasons[code] : undefined) ??
+      (code.startsWith("ERR_SSL_") ? "InvalidData" : "Failed"),
     description: words !== undefined ? `${words} (${code})` : cause instanceof Error ? cause.message : String(cause)
   }
 }

@@ -16,6 +16,15 @@ const alternativeName = /(?:^|, )([^:]+):("(?:[^"\\]|\\.)*"|[^,]*)/g
 const shortIp = (address: string): string =>
   isIP(address) === 6 ? new SocketAddress({ address, family: "ipv6" }).address : address
 
+/** For a field that is damaged, Node 26 throws where earlier versions give nothing. */
+const fieldOf = (x509: X509Certificate, name: "subject" | "issuer" | "subjectAltName"): string => {
+  try {
+    return x509[name] ?? ""
+  } catch {
+    return ""
+  }
+}
+
 export class Certificate implements TlsCertificate {
   readonly [TypeId]: typeof TypeId = TypeId
   readonly x509: X509Certificate
@@ -29,15 +38,15 @@ export class Certificate implements TlsCertificate {
   }
 
   get subject(): string {
-    return oneLine(this.x509.subject)
+    return oneLine(fieldOf(this.x509, "subject"))
   }
 
   get issuer(): string {
-    return oneLine(this.x509.issuer)
+    return oneLine(fieldOf(this.x509, "issuer"))
   }
 
   get names(): ReadonlyArray<string> {
-    return Array.from((this.x509.subjectAltName ?? "").matchAll(alternativeName)).flatMap(([, kind, text = ""]) => {
+    return Array.from(fieldOf(this.x509, "subjectAltName").matchAll(alternativeName)).flatMap(([, kind, text = ""]) => {
       const value: string = text.startsWith('"') ? JSON.parse(text) : text
       return kind === "IP Address" ? [shortIp(value)] : kind === "DNS" ? [value] : []
     })
