@@ -1,6 +1,7 @@
 /** Loads koffi, and steps around the traps of its `poll`. */
 /** @ts-ignore This form of comment reaches the declarations, which must compile where koffi is not installed. */
 import type * as Koffi from "koffi"
+import { statSync } from "node:fs"
 import { createRequire } from "node:module"
 import { getSystemErrorName } from "node:util"
 import * as IOError from "../IOError.ts"
@@ -83,9 +84,11 @@ const load = (): Native | string => {
   if (process.platform !== "linux" || !["x64", "arm64"].includes(process.arch)) return "it needs 64-bit Linux"
   let koffi: typeof Koffi
   try {
+    // Node 22 stops resolving links if the last file that anyone examined was a socket or a pipe, and pnpm installs by links.
+    statSync("/")
     koffi = require("koffi")
   } catch (cause) {
-    const isAbsent = cause instanceof Error && "code" in cause && cause.code === "MODULE_NOT_FOUND"
+    const isAbsent = cause instanceof Error && cause.message.startsWith("Cannot find module 'koffi'")
     return isAbsent ? 'it needs the package "koffi"; add it to your project' : `"koffi" did not load: ${String(cause)}`
   }
   const self = koffi.load(null)

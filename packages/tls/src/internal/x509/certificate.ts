@@ -17,7 +17,7 @@ const shortIp = (address: string): string =>
   isIP(address) === 6 ? new SocketAddress({ address, family: "ipv6" }).address : address
 
 /** For a field that is damaged, Node 26 throws where earlier versions give nothing. */
-const fieldOf = (x509: X509Certificate, name: "subject" | "issuer" | "subjectAltName"): string => {
+export const fieldOf = (x509: X509Certificate, name: "subject" | "issuer" | "subjectAltName"): string => {
   try {
     return x509[name] ?? ""
   } catch {

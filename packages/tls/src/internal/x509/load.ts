@@ -6,7 +6,7 @@ import type { Parts, Source, TlsCertificate } from "../../TlsCertificate.ts"
 import { TlsError } from "../../TlsError.ts"
 import { invalid, orInvalid, wordsOf } from "../errors.ts"
 import { children, element, INTEGER, SEQUENCE } from "./ber.ts"
-import { Certificate, inOrder, parseCertificates } from "./certificate.ts"
+import { Certificate, fieldOf, inOrder, parseCertificates } from "./certificate.ts"
 import { type Block, blocksOf, isBinary, pathHint, toPem } from "./pem.ts"
 import * as Pkcs12 from "./pkcs12.ts"
 
@@ -82,7 +82,9 @@ export const load: <E = never, R = never>(
   })
   if (blocks.length === 0) {
     const isIssuer = (issuer: (typeof certificates)[number]): boolean =>
-      certificates.some((other) => other.subject !== issuer.subject && other.checkIssued(issuer))
+      certificates.some(
+        (other) => fieldOf(other, "subject") !== fieldOf(issuer, "subject") && other.checkIssued(issuer)
+      )
     return new Certificate(inOrder(certificates.find((each) => !isIssuer(each)) ?? certificates[0]!, certificates))
   }
   for (const block of blocks) {
