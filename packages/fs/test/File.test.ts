@@ -62,6 +62,9 @@ test("text that names no file fails every operation, and touches nothing", funct
     File.fromUri(`${uri}/%zz`),
     File.fromUri(folder.path)
   ]
+  const asString = folder.path as unknown as File.File
+  expect((yield* Effect.flip(File.loadContents(asString))).message).toContain("File.fromPath")
+  expect((yield* Effect.flip(File.replaceContents(asString, ""))).message).toContain("File.fromPath")
   for (const file of invalid) expect(yield* reasonOf(File.queryInfo(file, []))).toBe("InvalidArgument")
   expect(yield* reasonOf(File.read(File.fromUri(`file://elsewhere.test${folder.path}/a`)))).toBe("NotSupported")
 })

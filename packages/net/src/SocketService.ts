@@ -98,6 +98,10 @@ const start = <Connection extends SocketConnection, R>(
     }
   })
 
+/** Effect ends a fiber that meets anything else without running its finalizers, so the connection would stay open. */
+const checked = <A, E, R>(result: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.isEffect(result) ? result : Effect.die(new TypeError("The handler of a connection must return an Effect"))
+
 /**
  * Starts serving and returns. Each connection gets a fiber and a scope, so it is closed when its handler succeeds and
  * aborted when it fails, and no failure reaches another connection. When the current scope closes, accepting stops and
@@ -118,7 +122,7 @@ export const serve = <
   start(
     listener,
     (connection, scope) =>
-      Effect.interruptible(Effect.suspend(() => handler(connection))).pipe(
+      Effect.interruptible(Effect.suspend(() => checked(handler(connection)))).pipe(
         Scope.use(scope),
         Effect.catchCause((cause) => (Cause.hasInterruptsOnly(cause) ? Effect.void : onError(cause, connection)))
       ),
@@ -137,6 +141,6 @@ export const upgrading =
   (connection) => {
     const { localAddress, remoteAddress } = connection
     return Effect.flatMap(upgrade(connection), (stream) =>
-      handler(Object.assign(stream, { localAddress, remoteAddress }))
+      checked(handler(Object.assign(stream, { localAddress, remoteAddress })))
     )
   }

@@ -1,7 +1,7 @@
 // peers: python3-gi
 import { Resolver, SocketClient, SocketListener, SocketService } from "@effect-gio/net"
 import { expect, it } from "@effect/vitest"
-import { Deferred, Effect, Exit, Fiber, Option, Scope } from "effect"
+import { Cause, Deferred, Effect, Exit, Fiber, Option, Scope } from "effect"
 import { TestClock } from "effect/testing"
 import { existsSync } from "node:fs"
 import { join } from "node:path"
@@ -184,5 +184,21 @@ it.live("running out of descriptors does not end the service", () =>
     yield* eventually(
       Effect.map(Effect.option(Effect.scoped(ask(SocketClient.connect(address!)))), Option.contains("HELLO"))
     )
+  })
+)
+
+it.live("a handler that returns no Effect is reported, and its connection is released", () =>
+  Effect.gen(function* () {
+    const plain = (() => Promise.resolve()) as unknown as () => Effect.Effect<void>
+    for (const handler of [plain, SocketService.upgrading(Effect.succeed, plain)]) {
+      const listener = yield* SocketListener.listen({ path: join(yield* temporaryFolder, "socket") })
+      const told = yield* Deferred.make<string>()
+      yield* SocketService.serve(listener, handler, {
+        onError: (cause) => Effect.asVoid(Deferred.succeed(told, Cause.pretty(cause)))
+      })
+      const { input } = yield* SocketClient.connect(listener.address)
+      expect(yield* Deferred.await(told)).toContain("must return an Effect")
+      expect(yield* input.read()).toEqual(Option.none())
+    }
   })
 )

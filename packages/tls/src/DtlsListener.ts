@@ -88,8 +88,13 @@ export const serve: <A, E, R, R2 = never>(
   { onError = logFailure } = {}
 ) {
   const handlers = yield* FiberSet.make()
+  const run = (connection: DtlsConnection) => {
+    const result = handler(connection)
+    // Effect ends a fiber that meets anything else without running its finalizers.
+    return Effect.isEffect(result) ? result : Effect.die(new TypeError("The handler of a peer must return an Effect"))
+  }
   const handle = (connection: DtlsConnection, scope: Scope.Closeable) =>
-    Effect.interruptible(Effect.suspend(() => handler(connection))).pipe(
+    Effect.interruptible(Effect.suspend(() => run(connection))).pipe(
       Scope.use(scope),
       Effect.catchCause((cause) => (Cause.hasInterruptsOnly(cause) ? Effect.void : onError(cause, connection))),
       Effect.forkDetach({ startImmediately: true, uninterruptible: true }),

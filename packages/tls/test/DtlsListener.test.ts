@@ -3,7 +3,7 @@ import { DatagramSocket } from "@effect-gio/net"
 import { datagramPair } from "@effect-gio/net/testing"
 import { DtlsConnection, DtlsListener } from "@effect-gio/tls"
 import { expect, it } from "@effect/vitest"
-import { Deferred, Effect, Exit, Fiber, Queue, Scope } from "effect"
+import { Cause, Deferred, Effect, Exit, Fiber, Queue, Scope } from "effect"
 import type { NetAddress } from "effect/net"
 import { TestClock } from "effect/testing"
 import { eventually } from "../../../test/support/process.ts"
@@ -39,6 +39,19 @@ it.live("serves many peers on one port, and one that fails troubles no other", (
       expect([yield* next(client), yield* client.receiveMessages(1)]).toEqual([`PEER ${index}`, []])
     })
     yield* Effect.forEach(Array(30).keys(), visit, { concurrency: "unbounded" })
+    yield* holding(listener, 0)
+  })
+)
+
+it.live("a handler that returns no Effect is reported, and its association is released", () =>
+  Effect.gen(function* () {
+    const [listener, told] = [yield* listen(), yield* Deferred.make<string>()]
+    const plain = (() => Promise.resolve()) as unknown as () => Effect.Effect<void>
+    yield* DtlsListener.serve(listener, plain, {
+      onError: (cause) => Effect.asVoid(Deferred.succeed(told, Cause.pretty(cause)))
+    })
+    yield* connect(listener.address)
+    expect(yield* Deferred.await(told)).toContain("must return an Effect")
     yield* holding(listener, 0)
   })
 )

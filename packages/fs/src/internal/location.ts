@@ -69,7 +69,9 @@ class Location implements File {
 
 export const isFile = (value: unknown): value is File => Predicate.hasProperty(value, TypeId)
 
-export const problemOf = (file: File): string | undefined => file[TypeId].problem
+/** A caller that the compiler did not check may give a path. */
+export const problemOf = (file: File): string | undefined =>
+  typeof file === "string" ? "it is a string; make a File of it with File.fromPath" : file[TypeId].problem
 
 export const isNative = (file: File): boolean =>
   file.scheme === "file" && file.authority === "" && problemOf(file) === undefined
