@@ -2,7 +2,7 @@
 // from packed tarballs, and once from git, which sees only what is committed. Arguments name other Nodes to try.
 import { Console, Effect } from "effect"
 import assert from "node:assert/strict"
-import { copyFileSync, readFileSync, writeFileSync } from "node:fs"
+import { copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs"
 import { delimiter, join } from "node:path"
 import { startDaemon } from "../test/support/dbusDaemon.ts"
 import { run, temporaryFolder } from "../test/support/process.ts"
@@ -24,6 +24,12 @@ const check = Effect.fnUntraced(function* (how: string, prefix: string, specs: R
   const job = 'export const double = make(import.meta.url, { name: "double", run: (n) => n * 2 })'
   writeFileSync(join(cwd, "job.js"), `import { make } from "${prefix}/core/Job"\n${job}\n`)
   yield* run("npm", ["install", "--no-audit", "--no-fund", "effect@^4.2.1", ...specs], { cwd, env })
+
+  // The declarations must compile on their own, whichever optional peers are missing.
+  const imports = readdirSync(join(root, "packages")).map((name) => `export * as ${name} from "${prefix}/${name}"\n`)
+  writeFileSync(join(cwd, "all.ts"), imports.join(""))
+  const types = ["--typeRoots", join(root, "node_modules/@types"), "--types", "node"]
+  yield* run("tsc", ["--noEmit", "--strict", "--module", "nodenext", ...types, "all.ts"], { cwd })
 
   const expected = `42 echo size=7 ${specs.includes("koffi") ? "native" : "portable"}`
   for (const node of process.argv.length > 2 ? process.argv.slice(2) : ["node"]) {

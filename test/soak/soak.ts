@@ -1,5 +1,5 @@
 /** The tunnel under load, while the daemon, the proxy and the target are killed, and clients reset and stall. */
-import { Effect, Exit, Fiber, Logger, Random, Redacted, Schedule, Scope } from "effect"
+import { Effect, Exit, Fiber, Latch, Logger, Random, Redacted, Schedule, Scope } from "effect"
 import assert from "node:assert/strict"
 import { randomBytes } from "node:crypto"
 import { rmSync, writeFileSync } from "node:fs"
@@ -44,7 +44,7 @@ const restartable = Effect.fnUntraced(function* (
   )
 })
 
-const transfer = Effect.fnUntraced(function* (address: string) {
+const transfer = Effect.fnUntraced(function* (address: string, allAreOpen: Effect.Effect<void>) {
   const from = yield* Random.nextIntBetween(0, 50_000)
   const payload = noise.subarray(from, from + (yield* Random.nextIntBetween(2, 250_000)))
   const luck = yield* Random.next
@@ -53,7 +53,8 @@ const transfer = Effect.fnUntraced(function* (address: string) {
   const head = Buffer.alloc(4)
   head.writeUInt32BE(payload.length)
   yield* output.writev([head, payload.subarray(0, payload.length >> 1)])
-  // Every client lingers, so that they are all open at once. Some stall for much longer.
+  yield* allAreOpen
+  // Every client lingers, and some stall for much longer.
   yield* pause(luck < 0.1 ? 4000 : 800)
   if (luck > 0.85) return yield* Effect.as(connection.abort, "reset" as const)
   yield* output.write(payload.subarray(payload.length >> 1))
@@ -107,9 +108,11 @@ export const soak = Effect.fnUntraced(
     const counts = { whole: 0, wholeByProxy: 0, cut: 0, reset: 0, answered: 0, refused: 0, kills: 0, mostOpen: 0 }
     const storm = Effect.fnUntraced(function* (millis: number) {
       let isOver = false
+      // Each storm begins with every connection open at once.
+      const allAreOpen = Latch.makeUnsafe()
       const until = <E, R>(effect: Effect.Effect<unknown, E, R>) => Effect.repeat(effect, { until: () => isOver })
       const client = (lane: number) =>
-        transfer(addresses[lane % 2]!).pipe(
+        transfer(addresses[lane % 2]!, allAreOpen.await).pipe(
           Effect.catch(() => Effect.as(pause(200), "cut" as const)),
           Effect.map((end) => counts[end === "whole" && lane % 2 === 1 ? "wholeByProxy" : end]++)
         )
@@ -117,6 +120,7 @@ export const soak = Effect.fnUntraced(
         Effect.forEach(tunnels, ({ get }) => get.Connections),
         ([direct, proxied]) => {
           counts.mostOpen = Math.max(counts.mostOpen, direct! + proxied!)
+          if (direct! + proxied! >= connections) allAreOpen.openUnsafe()
         }
       )
       const openAndClose = Effect.scoped(Effect.flatMap(open("direct://"), ({ call }) => call.Close()))
@@ -133,7 +137,7 @@ export const soak = Effect.fnUntraced(
           Effect.andThen(pause(40))
         )
       const killer = Effect.andThen(
-        pause(Math.min(8000, millis / 3)),
+        Effect.andThen(allAreOpen.await, pause(Math.min(8000, millis / 3))),
         Effect.suspend(() => (isOver ? Effect.void : restarts[counts.kills++ % 3]!))
       )
       const lanes = [
@@ -142,7 +146,10 @@ export const soak = Effect.fnUntraced(
         killer
       ]
       const running = yield* Effect.forkChild(Effect.forEach(lanes, until, { concurrency: "unbounded" }))
-      yield* Effect.raceFirst(Effect.sleep(millis), Fiber.join(running))
+      yield* Effect.raceFirst(
+        Effect.andThen(Effect.timeout(allAreOpen.await, "2 minutes"), Effect.sleep(millis)),
+        Fiber.join(running)
+      )
       isOver = true
       yield* Effect.timeoutOrElse(Fiber.join(running), {
         duration: "2 minutes",

@@ -29,7 +29,7 @@ export interface DBusTransport {
   /** Set if other code uses the same connection, and may serve calls to objects that are unknown here. */
   readonly shared?: { readonly claimCalls: (isOurs: (call: Message) => boolean) => void } | undefined
   readonly nextSerial: () => number
-  /** Queues the whole message, or none of it and says why. It keeps no reference to the body. */
+  /** Queues the whole message, or none of it and says why. It keeps no reference to the body, and delivers nothing. */
   readonly send: (message: Message) => IOError | undefined
   /** Whether senders that can wait should `flush` first. */
   readonly isCongested: () => boolean

@@ -123,3 +123,8 @@ it.live("lookup goes by theme, then by name, then by size", () =>
     expect((yield* interruptionSweep(find("d"))).steps).toBeGreaterThan(2)
   })
 )
+
+it("a themed icon with a great many names is read", () => {
+  const icon = Result.getOrThrow(Icon.parse(`. GThemedIcon${" a".repeat(300_000)}`))
+  expect(icon._tag === "Themed" && icon.names.length).toBe(300_000)
+})

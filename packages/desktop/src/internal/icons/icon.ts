@@ -45,7 +45,7 @@ export const parse = (text: string): Icon => {
   if (!text.startsWith(".")) return isLocation(text) ? fileAt(text) : themed(text)
   const [dot, kind = "", ...escaped] = text.split(" ")
   const tokens = escaped.map(unescape)
-  if (dot === "." && /^GThemedIcon(\.0)?$/.test(kind)) return themed(...tokens)
+  if (dot === "." && /^GThemedIcon(\.0)?$/.test(kind)) return { _tag: "Themed", names: tokens }
   if (dot === "." && /^GFileIcon(\.0)?$/.test(kind) && tokens.length === 1) return fileAt(tokens[0]!)
   throw new Malformed("it begins with a dot, and is neither a GThemedIcon nor a GFileIcon")
 }

@@ -127,7 +127,7 @@ export const findIcon: (
     const theme = yield* themeNamed(next, bases)
     const found = yield* firstFile(names.flatMap((name) => candidates(theme, name, size, scale)))
     if (Option.isSome(found)) return found
-    pending.unshift(...theme.parents.filter((parent) => parent !== "hicolor"))
+    for (const parent of theme.parents.toReversed()) if (parent !== "hicolor") pending.unshift(parent)
   }
   return yield* firstFile(
     names.filter(isName).flatMap((name) => bases.flatMap((base) => EXTENSIONS.map((each) => `${base}/${name}.${each}`)))
