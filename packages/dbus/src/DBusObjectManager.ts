@@ -15,8 +15,7 @@ import { announceObjects, managedObjects, OBJECT_MANAGER } from "./internal/mana
 import { Mirror, type Observer, type Properties } from "./internal/manager/mirror.ts"
 import { describeInterface, type Description } from "./internal/objects/description.ts"
 import { buildProxy } from "./internal/proxy/members.ts"
-import { checkTarget, wrongType } from "./internal/proxy/remote.ts"
-import { checkTimeout } from "./internal/timeout.ts"
+import { reach, wrongType } from "./internal/proxy/remote.ts"
 
 const ObjectManager = {
   name: OBJECT_MANAGER,
@@ -81,10 +80,8 @@ export const view = ({
   Effect.gen(function* () {
     const internals = internalsOf(yield* DBusConnection)
     const { engine } = internals
-    yield* checkTarget(internals, name, path)
-    yield* checkTimeout(defaults.timeout, "reach", path)
-    const owner = engine.settings.isBus ? yield* internals.signals.track(name!) : undefined
-    const mirror = new Mirror({ internals, name, path, owner, defaults })
+    const target = yield* reach(internals, name, path, defaults)
+    const mirror = new Mirror(target)
     yield* mirror.start()
 
     const objectAt = <D extends DBusInterface.Definition>(
@@ -92,7 +89,7 @@ export const view = ({
       own: string,
       values: Properties
     ): ManagedObject<D> => {
-      const remote = { internals, description, name, path: own, owner, defaults }
+      const remote = { ...target, description, path: own }
       const known = Array.from(values).filter(([property, variant]) => {
         if (!description.properties.has(property)) return false
         const error = wrongType(remote, property, variant)

@@ -15,8 +15,7 @@ import { internalsOf } from "./internal/connection/internals.ts"
 import { describeInterface } from "./internal/objects/description.ts"
 import { buildProxy } from "./internal/proxy/members.ts"
 import { makeCache } from "./internal/proxy/properties.ts"
-import { checkTarget } from "./internal/proxy/remote.ts"
-import { checkTimeout } from "./internal/timeout.ts"
+import { reach } from "./internal/proxy/remote.ts"
 
 type Failure<D, M = {}> = I.Declared<D> | I.Declared<M> | DBusError | IOError.IOError
 
@@ -92,10 +91,7 @@ export const make = <D extends I.Definition>(
   Effect.gen(function* () {
     const internals = internalsOf(yield* DBusConnection)
     const description = yield* describeInterface(iface)
-    yield* checkTarget(internals, name, path)
-    yield* checkTimeout(defaults.timeout, "reach", path)
-    const owner = internals.engine.settings.isBus ? yield* internals.signals.track(name!) : undefined
-    const remote = { internals, description, name, path, owner, defaults }
+    const remote = { ...(yield* reach(internals, name, path, defaults)), description }
     // Made from the same definition as the type.
     return buildProxy(remote, signals, cache ? yield* makeCache(remote) : undefined) as DBusProxy<D>
   }).pipe(Task.releaseOnError)

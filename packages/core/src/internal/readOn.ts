@@ -4,22 +4,19 @@
  */
 import * as Predicate from "effect/Predicate"
 import { readSync } from "node:fs"
-import { Socket } from "node:net"
 import type { Readable } from "node:stream"
 import { allocate, LARGE_BYTES, toChunk } from "./buffers.ts"
+import { plainDescriptorOf } from "./socketDescriptor.ts"
 
 export const NODE_READ_BYTES = 64 * 1024
 /** With libuv's own 32 reads in a row, this bounds how long one socket can hold the thread. */
 const MOST_READS = 2
 
 /** The descriptor, if its next bytes are the stream's next and nobody else expects to see them, and otherwise -1. */
-const descriptorOf = (stream: Readable): number => {
-  // A subclass, such as a TLS socket, has a descriptor that is not its content.
-  if (!(stream instanceof Socket) || Object.getPrototypeOf(stream) !== Socket.prototype) return -1
-  if (stream.timeout || !stream.readableFlowing || stream.readableLength > 0) return -1
-  // Node has no public way to it.
-  return stream.listenerCount("data") > 1 ? -1 : ((stream as { _handle?: { fd?: number } | null })._handle?.fd ?? -1)
-}
+const descriptorOf = (stream: Readable): number =>
+  !stream.readableFlowing || stream.readableLength > 0 || stream.listenerCount("data") > 1
+    ? -1
+    : plainDescriptorOf(stream)
 
 /** For a "data" listener: reads what follows the chunk it was given. Returns false as soon as `push` does. */
 export const readOn = (stream: Readable, push: (bytes: Uint8Array) => boolean): boolean => {

@@ -1,19 +1,16 @@
 /** A fast path. A small write to an idle socket costs Node more in its Writable and its request than in the kernel. */
 import * as Predicate from "effect/Predicate"
 import { writeSync } from "node:fs"
-import { Socket } from "node:net"
+import type { Socket } from "node:net"
+import { plainDescriptorOf } from "./socketDescriptor.ts"
 
 /** A larger write is likelier to find the socket full, which `writeSync` can only report by throwing. */
 const MOST_BYTES = 16 * 1024
 
 /** Returns what is left for `socket.write`. A failure destroys the socket, as it would there. */
 export const writeNow = (socket: Socket, bytes: Uint8Array): Uint8Array | undefined => {
-  // A subclass, such as a TLS socket, has a descriptor that is not its content.
-  if (bytes.length > MOST_BYTES || Object.getPrototypeOf(socket) !== Socket.prototype) return bytes
-  if (socket.writableLength > 0 || socket.writableCorked > 0 || !socket.writable || socket.connecting || socket.timeout)
-    return bytes
-  // Node has no public way to it.
-  const fd = (socket as { _handle?: { fd?: number } | null })._handle?.fd ?? -1
+  const isIdle = socket.writable && !socket.connecting && socket.writableLength === 0 && socket.writableCorked === 0
+  const fd = isIdle && bytes.length <= MOST_BYTES ? plainDescriptorOf(socket) : -1
   if (fd < 0) return bytes
   try {
     const count = writeSync(fd, bytes)

@@ -144,12 +144,12 @@ export class Signals {
 
 /** Calls back with each new owner until the scope closes. */
 export const onOwner = (
-  tracker: Tracker | undefined,
+  tracker: Tracker,
   onChange: (owner: string | undefined) => void
 ): Effect.Effect<void, never, Scope.Scope> =>
   Effect.asVoid(
     Effect.acquireRelease(
-      Effect.sync(() => tracker?.onChange.add(onChange)),
-      () => Effect.sync(() => tracker?.onChange.delete(onChange))
+      Effect.sync(() => tracker.onChange.add(onChange)),
+      () => Effect.sync(() => tracker.onChange.delete(onChange))
     )
   )

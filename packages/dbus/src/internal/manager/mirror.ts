@@ -6,9 +6,8 @@ import type { Message, Outgoing } from "../../DBusMessage.ts"
 import type { Values } from "../../DBusType.ts"
 import type { Variant } from "../../Variant.ts"
 import { bodyOf, type CallError } from "../connection/calls.ts"
-import { onOwner } from "../connection/signals.ts"
 import { PROPERTIES } from "../names.ts"
-import { hasSignature, isAbsence, type Remote, requestOptions } from "../proxy/remote.ts"
+import { hasSignature, isAbsence, onPresence, requestOptions, type Target } from "../proxy/remote.ts"
 import { OBJECT_MANAGER } from "./exporter.ts"
 
 export type Properties = ReadonlyMap<string, Variant>
@@ -28,13 +27,13 @@ const signatures = new Map([
 ])
 
 export class Mirror {
-  private readonly remote: Omit<Remote, "description">
+  private readonly remote: Target
   private readonly byInterface = new Map<string, Table>()
   /** Signals that came while a snapshot was on its way. It may be older than they are, so they are applied after it. */
   private backlog: Array<Message> | undefined = []
   private loads = 0
 
-  constructor(remote: Mirror["remote"]) {
+  constructor(remote: Target) {
     this.remote = remote
   }
 
@@ -47,7 +46,7 @@ export class Mirror {
   /** Returns once the first snapshot is in, or the service is known to be away. */
   start(): Effect.Effect<void, CallError, Scope.Scope> {
     return Effect.gen({ self: this }, function* () {
-      const { internals, name, path, owner } = this.remote
+      const { internals, name, path } = this.remote
       const deliver = (signal: Message): void => {
         const signature = signatures.get(signal.member!)
         if (signature === undefined || !hasSignature(internals, signal, signature)) return
@@ -80,8 +79,7 @@ export class Mirror {
           }
         })
       }
-      if (owner !== undefined) yield* onOwner(owner, (now) => reset(now !== undefined))
-      else yield* internals.engine.listen({ up: () => reset(true), down: () => reset(false) })
+      yield* onPresence(this.remote, reset)
       reset(true)
       yield* Deferred.await(loaded)
     })

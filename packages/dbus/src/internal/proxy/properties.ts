@@ -7,7 +7,6 @@ import type { Variant } from "../../Variant.ts"
 import * as Calls from "../connection/calls.ts"
 import { holdIn } from "../connection/descriptors.ts"
 import { makeInbox } from "../connection/inbox.ts"
-import { onOwner } from "../connection/signals.ts"
 import { PROPERTIES } from "../names.ts"
 import {
   changesRule,
@@ -16,6 +15,7 @@ import {
   invoke,
   isAbsence,
   messageTo,
+  onPresence,
   type Remote,
   requestOptions,
   wrongType
@@ -44,7 +44,7 @@ export const getLive = (
   )
 }
 
-export const toValues = (
+const toValues = (
   remote: Remote,
   variants: ReadonlyMap<string, Variant>
 ): Effect.Effect<Record<string, unknown>, unknown> => {
@@ -67,7 +67,7 @@ const follow = (
   onReset: (isPresent: boolean) => void
 ): Effect.Effect<void, Calls.CallError, Scope.Scope> =>
   Effect.gen(function* () {
-    const { engine, signals } = remote.internals
+    const { signals } = remote.internals
     const scope = yield* Scope.Scope
     yield* signals.listen(changesRule(remote), (signal) => {
       if (!hasSignature(remote.internals, signal, "sa{sv}as")) return
@@ -76,8 +76,7 @@ const follow = (
       changed.forEach((variant, name) => onChange(name, variant))
       for (const name of invalidated) onChange(name, undefined)
     })
-    if (remote.owner !== undefined) yield* onOwner(remote.owner, (owner) => onReset(owner !== undefined))
-    else yield* engine.listen({ up: () => onReset(true), down: () => onReset(false) })
+    yield* onPresence(remote, onReset)
   })
 
 export const changes = (remote: Remote, name: string): Stream.Stream<unknown, unknown> =>

@@ -2,6 +2,7 @@
 import * as IOError from "@effect-gio/core/IOError"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
 import type * as DBusError from "../../DBusError.ts"
 import type { Errors } from "../../DBusInterface.ts"
 import type { DBusMatchRule } from "../../DBusMatchRule.ts"
@@ -10,17 +11,18 @@ import type { Variant } from "../../Variant.ts"
 import * as Calls from "../connection/calls.ts"
 import type { RequestOptions } from "../connection/engine.ts"
 import type { Internals } from "../connection/internals.ts"
-import type { Tracker } from "../connection/signals.ts"
+import { onOwner, type Tracker } from "../connection/signals.ts"
 import { isBusName, isObjectPath, PROPERTIES } from "../names.ts"
 import type { Description } from "../objects/description.ts"
+import { checkTimeout } from "../timeout.ts"
 
 export interface CallSettings extends Flags {
   readonly timeout?: Duration.Input | undefined
 }
 
-export interface Remote {
+/** An object of some other program. */
+export interface Target {
   readonly internals: Internals
-  readonly description: Description
   readonly name: string | undefined
   readonly path: string
   /** There is none on a connection to a peer. */
@@ -28,8 +30,12 @@ export interface Remote {
   readonly defaults: CallSettings
 }
 
+export interface Remote extends Target {
+  readonly description: Description
+}
+
 export const messageTo = (
-  { name, path, defaults }: Remote,
+  { name, path, defaults }: Target,
   iface: string,
   member: string,
   signature: string,
@@ -49,7 +55,7 @@ export const messageTo = (
 })
 
 /** For the calls that are made on the user's behalf. */
-export const requestOptions = ({ owner, defaults }: Pick<Remote, "owner" | "defaults">): RequestOptions => ({
+export const requestOptions = ({ owner, defaults }: Target): RequestOptions => ({
   owner: owner?.current,
   timeout: defaults.timeout === undefined ? undefined : Duration.toMillis(defaults.timeout)
 })
@@ -116,7 +122,7 @@ export const hasSignature = ({ engine }: Internals, signal: Message, signature: 
 export const isAbsence = (error: Calls.CallError): boolean =>
   ["ServiceUnknown", "NameHasNoOwner", "NoReply", "Closed"].includes(error.reason._tag)
 
-export const checkTarget = (
+const checkTarget = (
   { engine }: Internals,
   name: string | undefined,
   path: string
@@ -127,3 +133,26 @@ export const checkTarget = (
   if (name === undefined) return engine.settings.isBus ? invalid("on a bus it takes a name") : Effect.void
   return isBusName(name) ? Effect.void : invalid("that is not a bus name such as org.example.App")
 }
+
+/** Checks what the caller gave, and follows the name's owner until the scope closes. */
+export const reach = (
+  internals: Internals,
+  name: string | undefined,
+  path: string,
+  defaults: CallSettings
+): Effect.Effect<Target, Calls.CallError, Scope.Scope> =>
+  Effect.gen(function* () {
+    yield* checkTarget(internals, name, path)
+    yield* checkTimeout(defaults.timeout, "reach", path)
+    const owner = internals.engine.settings.isBus ? yield* internals.signals.track(name!) : undefined
+    return { internals, name, path, owner, defaults }
+  })
+
+/** Calls back for each new owner, or each new connection to a peer, and for each loss of one. */
+export const onPresence = (
+  { internals, owner }: Target,
+  onChange: (isPresent: boolean) => void
+): Effect.Effect<void, never, Scope.Scope> =>
+  owner === undefined
+    ? internals.engine.listen({ up: () => onChange(true), down: () => onChange(false) })
+    : onOwner(owner, (now) => onChange(now !== undefined))
