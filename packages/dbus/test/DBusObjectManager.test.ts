@@ -57,6 +57,21 @@ it.live("a view follows objects, properties and the owner", () =>
   })
 )
 
+it.live("a view's own calls carry its flags", () =>
+  Effect.gen(function* () {
+    const connection = yield* DBusConnection.connect((yield* startDaemon()).address)
+    const flags: Array<unknown> = []
+    yield* connection.addFilter((message, direction) => {
+      if (direction === "incoming" && message.member === "GetManagedObjects")
+        flags.push(message.allowInteractiveAuthorization)
+      return message
+    })
+    yield* on(connection)(openZoo("/zoo/cat"))
+    yield* on(connection)(DBusObjectManager.view({ name, path: "/zoo", allowInteractiveAuthorization: true }))
+    expect(flags).toEqual([true])
+  })
+)
+
 const WATCHER = `
 import sys
 from gi.repository import Gio, GLib

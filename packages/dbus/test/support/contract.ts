@@ -120,6 +120,27 @@ export const contract = ({ startBus, hasLimits }: Backend) => {
     expect(yield* reasonOf(client.call({ ...call, replySignature: "u" }))).toBe("InvalidData")
   })
 
+  test("a raw request gives its reply as it came, and its flags reach the callee", function* ({ client, server }) {
+    const seen: Array<unknown> = []
+    yield* server.addFilter((message) => {
+      if (message.type === "method_call") seen.push([message.noAutoStart, message.allowInteractiveAuthorization])
+      return message
+    })
+    const bake = { type: "method_call", destination: at.name, path: at.path, member: "Bake", signature: "us" } as const
+    expect(yield* client.request({ ...bake, body: [9, "x"], noAutoStart: true })).toMatchObject({
+      type: "method_return",
+      body: ["x 9"]
+    })
+    expect(yield* client.request({ ...bake, body: [1, "x"], allowInteractiveAuthorization: true })).toMatchObject({
+      type: "error",
+      errorName: "org.example.Error.TooSmall"
+    })
+    expect(seen).toEqual([
+      [true, false],
+      [false, true]
+    ])
+  })
+
   test("a handler knows its caller", function* ({ client, baker }) {
     expect(yield* baker.call.Who()).toEqual({ sender: client.uniqueName, uid: process.geteuid!(), pid: process.pid })
   })

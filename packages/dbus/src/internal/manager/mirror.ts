@@ -7,7 +7,7 @@ import type { Values } from "../../DBusType.ts"
 import type { Variant } from "../../Variant.ts"
 import { bodyOf, type CallError } from "../connection/calls.ts"
 import { PROPERTIES } from "../names.ts"
-import { hasSignature, isAbsence, onPresence, requestOptions, type Target } from "../proxy/remote.ts"
+import { hasSignature, isAbsence, messageTo, onPresence, requestOptions, type Target } from "../proxy/remote.ts"
 import { OBJECT_MANAGER } from "./exporter.ts"
 
 export type Properties = ReadonlyMap<string, Variant>
@@ -65,7 +65,7 @@ export class Mirror {
         for (const [each, { objects }] of this.byInterface)
           for (const gone of objects.keys()) this.put(each, gone, undefined)
         if (!isPresent) return void Deferred.doneUnsafe(loaded, Effect.void)
-        const call = this.message(path, OBJECT_MANAGER, "GetManagedObjects", "", [])
+        const call = messageTo(this.remote, OBJECT_MANAGER, "GetManagedObjects", "", [])
         this.ask(call, "a{oa{sa{sv}}}", (body) => {
           if (load !== this.loads) return
           const backlog = this.backlog ?? []
@@ -83,26 +83,6 @@ export class Mirror {
       reset(true)
       yield* Deferred.await(loaded)
     })
-  }
-
-  private message(
-    path: string,
-    iface: string,
-    member: string,
-    signature: string,
-    body: ReadonlyArray<unknown>
-  ): Outgoing {
-    const { name, defaults } = this.remote
-    return {
-      type: "method_call",
-      destination: name,
-      path,
-      interface: iface,
-      member,
-      signature,
-      body,
-      noAutoStart: defaults.noAutoStart
-    }
   }
 
   private ask<const S extends string>(call: Outgoing, signature: S, use: (body: Values<S> | CallError) => void): void {
@@ -137,7 +117,7 @@ export class Mirror {
     if (changed.size > 0) this.put(name, path, new Map([...before, ...changed]), [...changed.keys()])
     const { loads } = this
     for (const property of invalidated) {
-      this.ask(this.message(path, PROPERTIES, "Get", "ss", [name, property]), "v", (body) => {
+      this.ask(messageTo({ ...this.remote, path }, PROPERTIES, "Get", "ss", [name, property]), "v", (body) => {
         const values = loads === this.loads && current() !== undefined ? new Map(current()) : undefined
         if (values === undefined) return
         if (body instanceof Error) values.delete(property)
