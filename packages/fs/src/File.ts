@@ -37,8 +37,6 @@ export type { DiskUsage, DiskUsageOptions, WalkOptions } from "./internal/walk.t
 type Operation<A = void> = Effect.Effect<A, IOError, Vfs>
 type Opening<A> = Effect.Effect<A, IOError, Vfs | Scope.Scope>
 
-export const isFile: (value: unknown) => value is File = Location.isFile
-
 /** A relative path starts from the working folder of this moment. `.` and `..` are resolved as text. */
 export const fromPath: (path: string | Uint8Array) => File = Location.fromPath
 

@@ -67,7 +67,7 @@ class Location implements File {
   }
 }
 
-export const isFile = (value: unknown): value is File => Predicate.hasProperty(value, TypeId)
+const isFile = (value: unknown): value is File => Predicate.hasProperty(value, TypeId)
 
 /** A caller that the compiler did not check may give a path. */
 export const problemOf = (file: File): string | undefined =>
