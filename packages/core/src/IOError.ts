@@ -3,8 +3,11 @@
  * No reason means "cancelled": an operation that is called off is interrupted.
  */
 import * as Data from "effect/Data"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import { describeSystemError } from "./internal/errno.ts"
+import { describeBadOption } from "./internal/options.ts"
 
 export type ReasonTag =
   | "AddressInUse"
@@ -82,4 +85,21 @@ export const fromCause = (cause: unknown, operation: string, target: string): IO
   if (isIOError(cause)) return cause
   const { reason, description } = describeSystemError(cause)
   return make(reason, { operation, target, description, cause })
+}
+
+export interface OptionChecks {
+  readonly durations?: { readonly [option: string]: Duration.Input | undefined } | undefined
+  /** Each must be a whole number from 1, or `Infinity`. */
+  readonly counts?: { readonly [option: string]: number | undefined } | undefined
+}
+
+/**
+ * Fails with `InvalidArgument`, naming the option, for what the types let through: `NaN`, a count of 0, or a duration
+ * that Effect cannot read, such as `"1e3 seconds"`. An option that is `undefined` passes.
+ */
+export const checkOptions = (operation: string, target: string, checks: OptionChecks): Effect.Effect<void, IOError> => {
+  const description = describeBadOption(checks)
+  return description === undefined
+    ? Effect.void
+    : Effect.fail(make("InvalidArgument", { operation, target, description }))
 }

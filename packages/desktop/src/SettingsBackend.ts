@@ -1,9 +1,9 @@
 /** Where settings are stored: the Layers that come with the package, and the service that one of your own provides. */
+import * as Environment from "@effect-gio/core/Environment"
 import * as ExtensionPoint from "@effect-gio/core/ExtensionPoint"
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
-import { dataFolders } from "./internal/environment.ts"
 import { load } from "./internal/files.ts"
 import { SettingsBackend } from "./internal/settings/backend.ts"
 import { makeDconf } from "./internal/settings/dconf.ts"
@@ -30,7 +30,7 @@ export const layerKeyfile = (options: KeyfileOptions = {}): Layer.Layer<Settings
  */
 export const layerDconf: Layer.Layer<SettingsBackend, IOError> = Layer.effect(SettingsBackend, makeDconf)
 
-const isDconfInstalled = Effect.flatMap(dataFolders, (folders) =>
+const isDconfInstalled = Effect.flatMap(Environment.searchFolders("data"), (folders) =>
   Effect.forEach(folders, (folder) =>
     Effect.orElseSucceed(load(`${folder}/dbus-1/services/ca.desrt.dconf.service`), () => undefined)
   )

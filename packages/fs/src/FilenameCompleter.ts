@@ -1,11 +1,11 @@
 /** Completes a path as it is being typed. */
+import * as Environment from "@effect-gio/core/Environment"
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { type File, fromPath, resolve } from "./internal/location.ts"
 import { unless, type Vfs } from "./internal/service.ts"
 import { walk } from "./internal/walk.ts"
-import { home } from "./internal/xdg.ts"
 
 export interface Options {
   /** What a relative path starts from. By default the working folder. */
@@ -37,7 +37,9 @@ export const complete: (text: string, options?: Options) => Effect.Effect<Comple
   function* (text, { base = fromPath("."), foldersOnly = false } = {}) {
     const typedFolder = text.slice(0, text.lastIndexOf("/") + 1)
     const start = text.slice(typedFolder.length)
-    const path = typedFolder.startsWith("~/") ? ((yield* home) ?? "~") + typedFolder.slice(1) : typedFolder
+    const path = typedFolder.startsWith("~/")
+      ? (yield* Effect.orElseSucceed(Environment.home, () => "~")) + typedFolder.slice(1)
+      : typedFolder
     const found = yield* walk(resolve(base, path), ["type"], { maxDepth: 1, followLinks: true }).pipe(
       Stream.filter(({ name }) => (start === "" ? !name.startsWith(".") : name.startsWith(start))),
       Stream.filter(({ type }) => !foldersOnly || type === "Directory"),

@@ -1,10 +1,11 @@
 /** Which applications open which types: the `mimeapps.list` files of the MIME Applications specification. */
+import * as Environment from "@effect-gio/core/Environment"
 import * as IOError from "@effect-gio/core/IOError"
 import * as KeyFile from "@effect-gio/core/KeyFile"
 import * as ContentType from "@effect-gio/fs/ContentType"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import { configFolders, configHome, desktops } from "../environment.ts"
+import { desktops } from "../environment.ts"
 import { editKeyFile, ifExists, loadKeyFile, orWarn } from "../files.ts"
 import { quote } from "../malformed.ts"
 import { type AppInfo, itemsOf } from "./entry.ts"
@@ -56,7 +57,7 @@ const rulesFor = Effect.fnUntraced(function* (types: ReadonlyArray<string>, appF
     }
     yield* read(`${folder}/mimeapps.list`, rank, groups)
   })
-  for (const folder of yield* configFolders) yield* lists(folder, 0)
+  for (const folder of yield* Environment.searchFolders("config")) yield* lists(folder, 0)
   for (const [rank, folder] of appFolders.entries()) {
     yield* lists(folder, rank)
     yield* read(`${folder}/defaults.list`, rank, { defaults: groups.defaults })
@@ -122,7 +123,7 @@ export const edit: (
   }
   const type = yield* ContentType.canonical(given)
   yield* editKeyFile(
-    `${yield* configHome}/mimeapps.list`,
+    `${yield* Environment.userFolder("config")}/mimeapps.list`,
     0o644,
     Effect.fnUntraced(function* (file) {
       for (const [kind, group] of Object.entries(groups) as Array<[Kind, string]>) {

@@ -1,9 +1,9 @@
 /** Which desktop entries are installed, and which of several with one id counts. */
+import * as Environment from "@effect-gio/core/Environment"
 import * as IOError from "@effect-gio/core/IOError"
 import * as File from "@effect-gio/fs/File"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
-import { dataFolders } from "../environment.ts"
 import { ifExists, locally, orWarn } from "../files.ts"
 import { quote } from "../malformed.ts"
 import { type AppInfo, readEntry } from "./entry.ts"
@@ -35,7 +35,7 @@ const entriesIn: (folder: string, seen: Set<string>) => Effect.Effect<Array<stri
 )
 
 export const installed: Effect.Effect<Installed> = Effect.gen(function* () {
-  const folders = (yield* dataFolders).map((folder) => `${folder}/applications`)
+  const folders = (yield* Environment.searchFolders("data")).map((folder) => `${folder}/applications`)
   const entries = new Map<string, { path: string; rank: number }>()
   for (const [rank, folder] of folders.entries()) {
     for (const name of yield* entriesIn(folder, new Set())) {

@@ -1,9 +1,9 @@
 /** The lookup of the Icon Theme Specification. */
+import * as Environment from "@effect-gio/core/Environment"
 import * as KeyFile from "@effect-gio/core/KeyFile"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import { readdir, stat } from "node:fs/promises"
-import { dataFolders, home } from "../environment.ts"
 import { loadKeyFile, orWarn } from "../files.ts"
 
 const EXTENSIONS = ["png", "svg", "xpm"]
@@ -25,8 +25,8 @@ interface Theme {
 }
 
 const baseFolders: Effect.Effect<ReadonlyArray<string>> = Effect.zipWith(
-  Effect.match(home, { onFailure: () => [], onSuccess: (folder) => [`${folder}/.icons`] }),
-  dataFolders,
+  Effect.match(Environment.home, { onFailure: () => [], onSuccess: (folder) => [`${folder}/.icons`] }),
+  Environment.searchFolders("data"),
   (own, data) => [...own, ...data.map((each) => `${each}/icons`), ...data.map((each) => `${each}/pixmaps`)]
 )
 

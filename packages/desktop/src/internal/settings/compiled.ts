@@ -2,11 +2,12 @@
  * The schemas that `glib-compile-schemas` has installed. Each is a table with `.path`, `.extends`, its children under
  * names that end in a slash, and for each key a tuple: the default, then any number of pairs of a letter and its data.
  */
+import * as Environment from "@effect-gio/core/Environment"
 import * as IOError from "@effect-gio/core/IOError"
 import type { Variant } from "@effect-gio/dbus/Variant"
 import * as Effect from "effect/Effect"
 import * as GVariant from "../../GVariant.ts"
-import { dataFolders, desktops, listIn } from "../environment.ts"
+import { desktops, listIn } from "../environment.ts"
 import { cached, orWarn } from "../files.ts"
 import { parseType, type Type } from "../gvariant/type.ts"
 import { attempt, Malformed, quote } from "../malformed.ts"
@@ -30,7 +31,7 @@ const readerOf = (path: string): Effect.Effect<Table | undefined, IOError.IOErro
 /** The most important first. */
 const paths: Effect.Effect<ReadonlyArray<string>> = Effect.zipWith(
   listIn("GSETTINGS_SCHEMA_DIR"),
-  dataFolders,
+  Environment.searchFolders("data"),
   (extra, data) => [...extra, ...data.map((each) => `${each}/glib-2.0/schemas`)].map((at) => `${at}/gschemas.compiled`)
 )
 

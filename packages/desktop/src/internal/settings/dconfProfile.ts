@@ -1,7 +1,7 @@
 /** Which databases dconf uses, as dconf(7) describes under "Profiles". */
+import * as Environment from "@effect-gio/core/Environment"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
-import { configHome, systemDataFolders, variable } from "../environment.ts"
 import { linesOf, load } from "../files.ts"
 import { quote } from "../malformed.ts"
 
@@ -14,11 +14,13 @@ export interface Database {
 const placesOf = (name: string): Effect.Effect<ReadonlyArray<string>> =>
   name.startsWith("/")
     ? Effect.succeed([name])
-    : Effect.map(systemDataFolders, (folders) => ["/etc", ...folders].map((each) => `${each}/dconf/profile/${name}`))
+    : Effect.map(Environment.systemFolders("data"), (folders) =>
+        ["/etc", ...folders].map((each) => `${each}/dconf/profile/${name}`)
+      )
 
 const databaseOf = Effect.fnUntraced(function* (line: string, profile: string) {
   const [, kind, name = ""] = /^(\w+)-db\s*:\s*([^#]*[^#\s])/.exec(line) ?? []
-  if (kind === "user") return { path: `${yield* configHome}/dconf/${name}`, writer: name }
+  if (kind === "user") return { path: `${yield* Environment.userFolder("config")}/dconf/${name}`, writer: name }
   if (kind === "system") return { path: `/etc/dconf/db/${name}` }
   if (kind === "file") return { path: name }
   return yield* IOError.make(kind === "service" ? "NotSupported" : "InvalidData", {
@@ -30,7 +32,10 @@ const databaseOf = Effect.fnUntraced(function* (line: string, profile: string) {
 
 /** The most important first. Only the first can be written. */
 export const databases: Effect.Effect<ReadonlyArray<Database>, IOError.IOError> = Effect.gen(function* () {
-  const [named, runtime] = [yield* variable("DCONF_PROFILE"), yield* variable("XDG_RUNTIME_DIR")]
+  const [named, runtime] = [
+    yield* Environment.variable("DCONF_PROFILE"),
+    yield* Environment.variable("XDG_RUNTIME_DIR")
+  ]
   const places = [
     `/run/dconf/user/${process.getuid?.()}`,
     ...(named === "" && runtime !== "" ? [`${runtime}/dconf/profile`] : []),

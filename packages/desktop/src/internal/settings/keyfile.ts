@@ -1,4 +1,5 @@
 /** Settings in a key file, as GIO keeps them: a group for each folder, and values in GVariant's text form. */
+import * as Environment from "@effect-gio/core/Environment"
 import type { IOError } from "@effect-gio/core/IOError"
 import * as KeyFile from "@effect-gio/core/KeyFile"
 import * as Effect from "effect/Effect"
@@ -6,7 +7,6 @@ import * as Option from "effect/Option"
 import * as Result from "effect/Result"
 import { resolve } from "node:path"
 import * as GVariant from "../../GVariant.ts"
-import { configHome } from "../environment.ts"
 import { cached, canSave, editKeyFile, linesOf, watchFiles } from "../files.ts"
 import { print } from "../gvariant/print.ts"
 import { attempt } from "../malformed.ts"
@@ -33,7 +33,7 @@ const parseValue = (text: string, type: string): Stored => {
 
 export const makeKeyfile: (options: KeyfileOptions) => Effect.Effect<SettingsBackend, IOError> = Effect.fnUntraced(
   function* ({ rootPath = "/", rootGroup, defaultsFolder = "/etc/glib-2.0/settings", ...options }) {
-    const path = resolve(options.path ?? `${yield* configHome}/glib-2.0/settings/keyfile`)
+    const path = resolve(options.path ?? `${yield* Environment.userFolder("config")}/glib-2.0/settings/keyfile`)
     const [defaultsPath, locksPath] = [resolve(defaultsFolder, "defaults"), resolve(defaultsFolder, "locks")]
     yield* Effect.fromResult(attempt("InvalidArgument", "keep settings in", path, () => checkPath(rootPath)))
 

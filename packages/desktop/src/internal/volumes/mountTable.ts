@@ -1,4 +1,5 @@
 /** Mounts from the kernel's table, and volumes from the lines of `/etc/fstab` that users may mount. */
+import * as Environment from "@effect-gio/core/Environment"
 import * as IOError from "@effect-gio/core/IOError"
 import * as File from "@effect-gio/fs/File"
 import * as MountTable from "@effect-gio/fs/MountTable"
@@ -7,7 +8,6 @@ import * as Stream from "effect/Stream"
 import { execFile } from "node:child_process"
 import { access, constants } from "node:fs/promises"
 import { dirname } from "node:path"
-import { home } from "../environment.ts"
 import { linesOf, load, watchFiles } from "../files.ts"
 import { themed } from "../icons/icon.ts"
 import { type Mount, mountOf, type State, type Volume, type VolumeMonitor } from "./service.ts"
@@ -30,7 +30,8 @@ const iconOf = (type: string): Volume["icon"] =>
 /** As in GIO: below the home folder, or below `/media` or `/run/media` unless it is another user's, and not hidden. */
 export const isForPeople: (path: string) => Effect.Effect<boolean> = Effect.fnUntraced(function* (path) {
   if (path.includes("/.")) return false
-  if (!/^(\/run)?\/media\/./.test(path)) return path.startsWith(`${yield* Effect.orElseSucceed(home, () => "/")}/`)
+  if (!/^(\/run)?\/media\/./.test(path))
+    return path.startsWith(`${yield* Effect.orElseSucceed(Environment.home, () => "/")}/`)
   // The mount itself is not touched, since one of the network can hang.
   return yield* Effect.isSuccess(Effect.tryPromise(() => access(dirname(path), constants.R_OK | constants.X_OK)))
 })

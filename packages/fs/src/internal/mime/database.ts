@@ -1,7 +1,7 @@
 /** Loads the shared MIME database of the XDG data folders, and loads it again when it has been rebuilt. */
+import * as Environment from "@effect-gio/core/Environment"
 import * as Effect from "effect/Effect"
 import { readFile, stat } from "node:fs/promises"
-import { dataFolders } from "../xdg.ts"
 import { addGlobs, type Glob, globMatcher } from "./globs.ts"
 import { addMagic, type Magic } from "./magic.ts"
 
@@ -67,7 +67,7 @@ const refresh = async (folders: ReadonlyArray<string>, previous: Promise<Loaded>
 
 let current: { readonly key: string; readonly checked: number; readonly loaded: Promise<Loaded> } | undefined
 
-export const database: Effect.Effect<Database> = Effect.flatMap(dataFolders, (bases) =>
+export const database: Effect.Effect<Database> = Effect.flatMap(Environment.searchFolders("data"), (bases) =>
   Effect.promise(async () => {
     const key = bases.join(":")
     if (current?.key !== key || performance.now() - current.checked > RECHECK_MILLIS) {

@@ -1,4 +1,5 @@
 /** Finds the trash folders of the FreeDesktop.org Trash specification: the home one, and those of other volumes. */
+import * as Environment from "@effect-gio/core/Environment"
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import type { VfsBackend } from "../../VfsBackend.ts"
@@ -6,7 +7,6 @@ import { makeFolders } from "../folders.ts"
 import { realFile } from "../links.ts"
 import { entryOf, failure, type File, folderOf, pathBelow, resolve } from "../location.ts"
 import { identityOf } from "../walk.ts"
-import { dataHome } from "../xdg.ts"
 
 export interface Can {
   readonly folder: File
@@ -18,7 +18,7 @@ export interface Can {
 const uid = (): number => process.getuid?.() ?? 0
 
 const homeCan = Effect.fnUntraced(function* (backend: VfsBackend, top: File) {
-  const data = yield* dataHome
+  const data = yield* Effect.orElseSucceed(Environment.userFolder("data"), () => undefined)
   if (data === undefined) return []
   const base = resolve(top, data)
   return [{ folder: yield* realFile(backend, entryOf(base, "Trash")), base, isHome: true }]
