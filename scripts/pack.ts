@@ -1,6 +1,7 @@
 // `pnpm run pack:all DIR` writes one tarball for each package into DIR.
 import { execFileSync } from "node:child_process"
-import { copyFileSync, readdirSync, rmSync } from "node:fs"
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
 import { join, resolve } from "node:path"
 
 const [folder] = process.argv.slice(2).filter((argument) => argument !== "--")
@@ -11,14 +12,26 @@ if (folder === undefined) {
 const root = join(import.meta.dirname, "..")
 const destination = resolve(process.env.INIT_CWD ?? ".", folder)
 
-await import("./build.js")
-for (const name of readdirSync(join(root, "packages"))) {
+/** Packs one package with the licence and the manual, to which its README then links. */
+const pack = (name: string, staging: string): string => {
   const cwd = join(root, "packages", name)
-  copyFileSync(join(root, "LICENSE"), join(cwd, "LICENSE"))
+  execFileSync("pnpm", ["pack", "--pack-destination", staging], { cwd, stdio: ["ignore", "ignore", "inherit"] })
+  const file = readdirSync(staging)[0]!
+  execFileSync("tar", ["-xzf", file], { cwd: staging })
+  for (const each of ["LICENSE", "docs"]) cpSync(join(root, each), join(staging, "package", each), { recursive: true })
+  const readme = join(staging, "package/README.md")
+  writeFileSync(readme, readFileSync(readme, "utf8").replaceAll("](../../docs/", "](docs/"))
+  execFileSync("tar", ["-czf", join(destination, file), "package"], { cwd: staging })
+  return join(destination, file)
+}
+
+await import("./build.js")
+mkdirSync(destination, { recursive: true })
+for (const name of readdirSync(join(root, "packages"))) {
+  const staging = mkdtempSync(join(tmpdir(), "effect-gio-pack-"))
   try {
-    execFileSync("pnpm", ["pack", "--pack-destination", destination], { cwd, stdio: ["ignore", "ignore", "inherit"] })
+    console.log(pack(name, staging))
   } finally {
-    rmSync(join(cwd, "LICENSE"))
+    rmSync(staging, { recursive: true })
   }
 }
-for (const file of readdirSync(destination)) if (file.endsWith(".tgz")) console.log(join(destination, file))
