@@ -20,7 +20,7 @@ export const titleOf = Effect.fn("titleOf")(function* (path: string) {
     catch: (cause) => IOError.fromCause(cause, "open", path)
   })
   const descriptor = yield* Task.adopt(opening, (descriptor) => descriptor.close)
-  const line = yield* (yield* Seekable.input(Seekable.file(descriptor, path))).readLine()
+  const line = yield* (yield* Seekable.input(Seekable.file(descriptor, { name: path }))).readLine()
   if (Option.isNone(line)) return yield* new NoTitle({ message: `${path} is empty` })
   const title = line.value.replace(/^#+ */, "")
   titles.set(path, title)

@@ -18,10 +18,19 @@ const SIZE_LIMIT = 16 * 1024 * 1024
 const LINE_COUNT_LIMIT = 500_000
 
 export interface KeyFile {
-  readonly [TypeId]: { readonly lines: ReadonlyArray<Lines.Line>; readonly index: Lines.Index; readonly ending: string }
+  readonly [TypeId]: unknown
   /** How errors refer to it. */
   readonly name: string
 }
+
+interface Content {
+  readonly lines: ReadonlyArray<Lines.Line>
+  readonly index: Lines.Index
+  readonly ending: string
+}
+
+// Only `make` sets the key.
+const contentOf = (self: KeyFile): Content => self[TypeId] as Content
 
 const make = (name: string, lines: ReadonlyArray<Lines.Line>, ending: string): KeyFile => {
   let index: Lines.Index | undefined
@@ -33,12 +42,12 @@ const make = (name: string, lines: ReadonlyArray<Lines.Line>, ending: string): K
       get index() {
         return (index ??= Lines.indexOf(lines))
       }
-    }
+    } satisfies Content
   }
 }
 
 const withLines = (self: KeyFile, lines: ReadonlyArray<Lines.Line>): KeyFile =>
-  make(self.name, lines, self[TypeId].ending)
+  make(self.name, lines, contentOf(self).ending)
 
 const quote = (text: string): string => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text)
 
@@ -78,22 +87,24 @@ export const parse = (
 
 /** The text, with the line ending it was read with, a final newline, and no byte-order mark, which GLib refuses. */
 export const format = (self: KeyFile): string =>
-  self[TypeId].lines.map((line) => line.text + self[TypeId].ending).join("")
+  contentOf(self)
+    .lines.map((line) => line.text + contentOf(self).ending)
+    .join("")
 
 /** `format` as UTF-8, for saving. Bytes that were not UTF-8 when read are written back unchanged. */
 export const encode = (self: KeyFile): Uint8Array => Text.encode(format(self))
 
 /** In the order of the file. */
-export const groups = (self: KeyFile): ReadonlyArray<string> => [...self[TypeId].index.keys()]
+export const groups = (self: KeyFile): ReadonlyArray<string> => [...contentOf(self).index.keys()]
 
 /** In the order of the file, with translations such as `Name[de]`. A group that is absent has none. */
 export const keys = (self: KeyFile, group: string): ReadonlyArray<string> => [
-  ...(self[TypeId].index.get(group)?.keys() ?? [])
+  ...(contentOf(self).index.get(group)?.keys() ?? [])
 ]
 
 /** The text after `=`, with no escape undone. */
 export const getValue = (self: KeyFile, group: string, key: string): Option.Option<string> =>
-  Option.fromUndefinedOr(self[TypeId].index.get(group)?.get(key))
+  Option.fromUndefinedOr(contentOf(self).index.get(group)?.get(key))
 
 export type Getter<A> = (self: KeyFile, group: string, key: string) => Effect.Effect<Option.Option<A>, IOError.IOError>
 
@@ -165,7 +176,7 @@ export const setValue = (
     if (/^[ \t]|[\r\n]/.test(value)) return refuse(`the value of ${key} has a line break or begins with a blank`)
     if (value.includes("\0") || !value.isWellFormed())
       return refuse(`the value of ${key} has a NUL or a lone surrogate`)
-    return Effect.succeed(withLines(self, Lines.withEntry(self[TypeId].lines, group, key, value)))
+    return Effect.succeed(withLines(self, Lines.withEntry(contentOf(self).lines, group, key, value)))
   })
 
 /**
@@ -192,8 +203,8 @@ export const set = (
 
 /** Its translations and the comments around it stay. */
 export const remove = (self: KeyFile, group: string, key: string): KeyFile =>
-  withLines(self, Lines.withoutEntry(self[TypeId].lines, group, key))
+  withLines(self, Lines.withoutEntry(contentOf(self).lines, group, key))
 
 /** Removes a group with its keys and the comments among them. */
 export const removeGroup = (self: KeyFile, group: string): KeyFile =>
-  withLines(self, Lines.withoutGroup(self[TypeId].lines, group))
+  withLines(self, Lines.withoutGroup(contentOf(self).lines, group))

@@ -66,6 +66,11 @@ export interface Primitives<R = never> {
   readonly name: string
   /** Takes some of the bytes, at least one, and returns how many. It must copy what it keeps after returning. */
   readonly write: (bytes: Uint8Array) => Effect.Effect<number, IOError, R>
+  /**
+   * A fast path for `write` and `splice`, tried only while nothing is queued. It takes what it can without waiting, and
+   * returns how many bytes. On any trouble that is 0, and the primitive above then waits or reports the failure.
+   */
+  readonly writeNow?: ((bytes: Uint8Array) => number) | undefined
   /** Also runs before `close`. */
   readonly flush?: Effect.Effect<void, IOError, R> | undefined
   /** Ends the output as finished, and releases it. */

@@ -10,7 +10,7 @@ import type { FileDescriptor } from "./FileDescriptor.ts"
 import type { InputStream } from "./InputStream.ts"
 import { Cursor } from "./internal/cursor.ts"
 import { fileStorage, memoryStorage } from "./internal/storage.ts"
-import type { IOError } from "./IOError.ts"
+import { checkOptions, type IOError } from "./IOError.ts"
 import * as IOStream from "./IOStream.ts"
 import type { OutputStream } from "./OutputStream.ts"
 
@@ -53,8 +53,13 @@ export interface Storage {
   readonly abort: Effect.Effect<void>
 }
 
+export interface FileOptions {
+  /** How errors refer to the file. */
+  readonly name?: string | undefined
+}
+
 /** A regular file. Closing the stream closes the descriptor. */
-export const file = (descriptor: FileDescriptor, name: string = `descriptor ${descriptor.fd}`): Storage =>
+export const file = (descriptor: FileDescriptor, { name = `descriptor ${descriptor.fd}` }: FileOptions = {}): Storage =>
   fileStorage(descriptor, name)
 
 export interface Memory extends Storage {
@@ -70,8 +75,10 @@ export interface MemoryOptions {
 }
 
 /** A buffer that grows. */
-export const memory = ({ content = "", limit = 64 * 1024 * 1024 }: MemoryOptions = {}): Effect.Effect<Memory> =>
-  Effect.sync(() => memoryStorage(content, limit))
+export const memory = ({ content = "", limit = 64 * 1024 * 1024 }: MemoryOptions = {}): Effect.Effect<
+  Memory,
+  IOError
+> => Effect.map(checkOptions("make", "a memory buffer", { counts: { limit } }), () => memoryStorage(content, limit))
 
 export interface OutputOptions {
   /** Every write goes to the end, as with a file that was opened with `O_APPEND`. */

@@ -12,6 +12,7 @@ import { availableParallelism } from "node:os"
 import type { TransferListItem } from "node:worker_threads"
 import { Pool } from "./internal/threads/pool.ts"
 import { startInline, startWorker, type StartThread } from "./internal/threads/thread.ts"
+import * as IOError from "./IOError.ts"
 import type { Job } from "./Job.ts"
 import type { ThreadError } from "./ThreadError.ts"
 
@@ -55,10 +56,14 @@ const layerOf = (start: StartThread, { size, idleTimeout = "30 seconds" }: Optio
     )
   )
 
-export const layerWith = (options: Options): Layer.Layer<ThreadPool> =>
-  layerOf((events) => startWorker(events, options.heapLimitMegabytes), options)
+export const layerWith = (options: Options): Layer.Layer<ThreadPool, IOError.IOError> => {
+  const { size, heapLimitMegabytes, idleTimeout } = options
+  const checks = { durations: { idleTimeout }, counts: { size, heapLimitMegabytes } }
+  const pool = layerOf((events) => startWorker(events, heapLimitMegabytes), options)
+  return Layer.unwrap(Effect.as(IOError.checkOptions("start", "a thread pool", checks), pool))
+}
 
-export const layer: Layer.Layer<ThreadPool> = layerWith({})
+export const layer: Layer.Layer<ThreadPool> = layerOf((events) => startWorker(events, undefined), {})
 
 /**
  * For tests: runs jobs on the calling thread, where mocks and coverage reach them. Values are still copied. A job that

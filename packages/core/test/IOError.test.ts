@@ -1,6 +1,6 @@
-import { IOError } from "@effect-gio/core"
+import { IOError, Seekable, ThreadPool } from "@effect-gio/core"
 import { expect, it } from "@effect/vitest"
-import { Duration, Effect } from "effect"
+import { Duration, Effect, Layer } from "effect"
 
 const check = (checks: IOError.OptionChecks) => IOError.checkOptions("open", "the pool", checks)
 
@@ -28,3 +28,11 @@ it("what Node threw gets its reason from its code, and is kept", () => {
   expect([error.reason._tag, error.cause, IOError.isIOError(error)]).toEqual(["NotFound", cause, true])
   expect(IOError.fromCause(error, "read", "b")).toBe(error)
 })
+
+it.effect("a pool and a buffer check their options", () =>
+  Effect.gen(function* () {
+    const pool = yield* Effect.flip(Layer.build(ThreadPool.layerWith({ size: 0 })))
+    expect(pool.message).toBe("Could not start a thread pool: size must be a whole number from 1, not 0")
+    expect((yield* Effect.flip(Seekable.memory({ limit: NaN }))).description).toMatch(/^limit must be/)
+  })
+)

@@ -141,3 +141,16 @@ it.effect("a number that does not fit is refused, and a short read takes nothing
     expect(yield* DataStream.read(input, "uint16")).toBe(0x102)
   })
 )
+
+it.effect("a line that comes one byte at a time is held in a few pieces", () =>
+  Effect.gen(function* () {
+    const sent = Buffer.from(`${"abcdefg".repeat(1000)}\r\n`)
+    let at = 0
+    const read = Effect.sync(() => (at < sent.length ? Option.some(Uint8Array.of(sent[at++]!)) : Option.none()))
+    const input = yield* InputStream.make({ name: "drip", read })
+    expect(yield* reasonOf(input.readUntil("g\r\na"))).toBe("Eof")
+    const pieces = yield* untilNone(input.read())
+    expect(sent.equals(Buffer.concat(pieces))).toBe(true)
+    expect(pieces.length).toBeLessThan(300)
+  })
+)

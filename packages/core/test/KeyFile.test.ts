@@ -174,3 +174,17 @@ it.live("GLib reads the strings and lists that we write", () =>
     expect(theirs.map(([[, [text, list]]]) => [text[2], list[3]])).toEqual(samples)
   })
 )
+
+it.effect("a list is translated by the locale's forms, and setValue takes text as it is", () =>
+  Effect.gen(function* () {
+    const file = yield* KeyFile.setValue(parse(clean), "App", "Tags[sr@latin]", "x\\sy;z;")
+    expect(yield* KeyFile.locales("sr_RS.UTF-8@latin")).toEqual(["sr_RS@latin", "sr_RS", "sr@latin", "sr"])
+    const tags = (locale: string) =>
+      Effect.map(KeyFile.getLocaleStringList(file, "App", "Tags", locale), Option.getOrNull)
+    expect([yield* tags("sr_RS@latin"), yield* tags("sr_RS")]).toEqual([
+      ["x y", "z"],
+      ["a", "b;c"]
+    ])
+    expect((yield* Effect.flip(KeyFile.setValue(file, "App", "Tags", "a\nB=c"))).reason._tag).toBe("InvalidArgument")
+  })
+)

@@ -1,6 +1,7 @@
-import { InputStream, IOStream, OutputStream, Priority } from "@effect-gio/core"
+import { InputStream, IOError, IOStream, OutputStream, Priority } from "@effect-gio/core"
 import { expect, it } from "@effect/vitest"
-import { Effect, Fiber, Option } from "effect"
+import { Effect, Fiber, Latch, Option } from "effect"
+import { TestClock } from "effect/testing"
 import { randomBytes } from "node:crypto"
 import { reasonOf, started, tcpPair, text } from "./support/streams.ts"
 
@@ -110,5 +111,46 @@ it.live("small writes to a socket wait once it is full, and fail once it is rese
     expect(written * 4000).toBeLessThan(256e6)
     yield* b.abort
     expect(["BrokenPipe", "ConnectionReset"]).toContain(yield* reasonOf(Fiber.join(writing)))
+  })
+)
+
+it.effect("a write that writeNow takes in part is finished ahead of all else, even if it is interrupted", () =>
+  Effect.gen(function* () {
+    const [sent, hasRoom] = [new Array<string>(), Latch.makeUnsafe(false)]
+    const output = yield* OutputStream.make({
+      name: "log",
+      writeNow: (bytes) => (sent.push(`now ${text(bytes.subarray(0, 2))}`), Math.min(2, bytes.length)),
+      write: (bytes) => Effect.map(hasRoom.await, () => (sent.push(text(bytes)), bytes.length))
+    })
+    yield* output.write("ab")
+    yield* Fiber.interrupt(yield* started(output.write("cdef")))
+    const urgent = yield* Effect.provideService(started(output.write("g")), Priority.Priority, Priority.high)
+    yield* Effect.andThen(hasRoom.open, Fiber.join(urgent))
+    yield* output.write("h")
+    expect(sent).toEqual(["now ab", "now cd", "ef", "g", "now h"])
+  })
+)
+
+it.effect("a failed write counts what writeNow took, and nothing goes out after it", () =>
+  Effect.gen(function* () {
+    let calls = 0
+    const failure = IOError.make("BrokenPipe", { operation: "write to", target: "log", description: "it is gone" })
+    const output = yield* OutputStream.make({ name: "log", writeNow: () => (calls++, 2), write: () => failure })
+    expect((yield* Effect.flip(output.write("abcde"))).bytesWritten).toBe(2)
+    expect([yield* reasonOf(output.write("fg")), calls]).toEqual(["BrokenPipe", 1])
+  })
+)
+
+it.effect("CloseTimeout sets how long closing waits for a reader", () =>
+  Effect.gen(function* () {
+    const [a] = yield* IOStream.pair()
+    yield* started(Effect.ignore(a.output.write(new Uint8Array(1e6))))
+    const closing = yield* started(
+      Effect.provideService(reasonOf(a.output.close), OutputStream.CloseTimeout, "1 minute")
+    )
+    yield* TestClock.adjust("59 seconds")
+    expect(closing.pollUnsafe()).toBeUndefined()
+    yield* TestClock.adjust("1 second")
+    expect(yield* Fiber.join(closing)).toBe("TimedOut")
   })
 )

@@ -12,7 +12,7 @@ const file = Effect.fnUntraced(function* (content: Uint8Array | string | undefin
   const path = `${yield* temporaryFolder}/file`
   writeFileSync(path, content ?? "")
   const descriptor = yield* FileDescriptor.adopt(openSync(path, flags ?? "r+"))
-  return { ...Seekable.file(descriptor, path), descriptor, bytes: Effect.sync(() => readFileSync(path)) }
+  return { ...Seekable.file(descriptor, { name: path }), descriptor, bytes: Effect.sync(() => readFileSync(path)) }
 }, Effect.uninterruptible)
 
 const memory = (content: Uint8Array | string = "") => Seekable.memory({ content })

@@ -82,3 +82,16 @@ it.effect("a signal that has aborted starts nothing, and one that has not keeps 
     })
   })
 )
+
+it.effect("releaseOnError releases a failed acquisition at once, and leaves one that succeeds to the scope", () =>
+  Effect.gen(function* () {
+    const released: Array<string> = []
+    const acquire = (name: string) => Effect.addFinalizer(() => Effect.sync(() => released.push(name)))
+    yield* Effect.gen(function* () {
+      yield* Task.releaseOnError(acquire("kept"))
+      yield* Effect.flip(Task.releaseOnError(Effect.andThen(acquire("failed"), Effect.fail("no"))))
+      expect(released).toEqual(["failed"])
+    }).pipe(Effect.scoped)
+    expect(released).toEqual(["failed", "kept"])
+  })
+)

@@ -2,6 +2,9 @@ import { recycle, share } from "./buffers.ts"
 import type { Delimiter } from "./delimiter.ts"
 
 const SMALL_BUFFER_BYTES = 8 * 1024
+/** A view costs about a hundred bytes, so a peer that sends one byte at a time would multiply every limit by that. */
+const TINY_BYTES = 128
+const MOST_TINY = 256
 
 /** The bytes a stream holds that nobody has read yet, kept as the chunks they came in. */
 export class ByteQueue {
@@ -12,6 +15,8 @@ export class ByteQueue {
   /** The first `searched` bytes are known not to end `sought`, so a search that is repeated stays linear. */
   private searched = 0
   private sought: Delimiter | undefined
+  /** How many of the last chunks to come were tiny. Some may have been taken since. */
+  private tiny = 0
 
   get firstLength(): number {
     return this.chunks[0]?.length ?? 0
@@ -21,6 +26,10 @@ export class ByteQueue {
     if (bytes.length === 0) return
     this.chunks.push(bytes)
     this.length += bytes.length
+    this.tiny = bytes.length < TINY_BYTES ? Math.min(this.tiny + 1, this.chunks.length) : 0
+    if (this.tiny < MOST_TINY) return
+    this.chunks.push(Buffer.concat(this.chunks.splice(-MOST_TINY)))
+    this.tiny = 0
   }
 
   unshift(bytes: Uint8Array): void {

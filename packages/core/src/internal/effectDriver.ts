@@ -27,6 +27,7 @@ export const effectDriver = <R>(primitives: Primitives<R>, context: Context.Cont
       writing = fiber
       fiber.addObserver((exit) => (Exit.isFailure(exit) ? done(exit.cause, written) : done()))
     },
+    writeNow: primitives.writeNow,
     flush: Effect.provideContext(primitives.flush ?? Effect.void, context),
     close: Effect.provideContext(primitives.close ?? Effect.void, context),
     abort: Effect.andThen(

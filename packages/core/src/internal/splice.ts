@@ -2,7 +2,6 @@
  * Copies one stream to another. Between two of core's own streams the copy runs in their callbacks, so that a chunk
  * costs no suspension of a fiber. A chunk that has been read is written even if the splice is then interrupted.
  */
-import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
@@ -79,11 +78,6 @@ const stepByReads = (source: InputStream, send: Send, count: Count): Step =>
       () => ((count.total += chunk.value.length), true)
     )
   })
-
-export const sendByFiber =
-  (target: OutputStream, context: Context.Context<never>): Send =>
-  (bytes, done) =>
-    void Effect.runForkWith(context)(target.write(bytes)).addObserver(done)
 
 export const splice = (
   source: InputStream,

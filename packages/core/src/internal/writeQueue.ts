@@ -35,6 +35,16 @@ export class Request {
     this.priority = priority
     this.action = action
   }
+
+  /** What is left of a write whose first `written` bytes are out. It has begun, so it is never withdrawn or passed. */
+  static after(written: number, bytes: Uint8Array, priority: number): Request {
+    const request = new Request(bytes.length === 0 ? [] : [bytes], priority)
+    if (written === 0) return request
+    request.rest[0] = bytes.subarray(written)
+    request.written = written
+    request.begun = true
+    return request
+  }
 }
 
 export class WriteQueue {
@@ -60,6 +70,11 @@ export class WriteQueue {
 
   get isEmpty(): boolean {
     return this.requests.length === 0
+  }
+
+  /** Whether bytes that went around the queue would keep their order. */
+  get isIdle(): boolean {
+    return this.requests.length === 0 && this.failure === undefined
   }
 
   add(request: Request): void {

@@ -11,7 +11,7 @@ import * as IOError from "../IOError.ts"
 import type { OutputStream, SpliceOptions } from "../OutputStream.ts"
 import { Priority } from "../Priority.ts"
 import { realDelay, withinCloseTimeout } from "./closing.ts"
-import { type Send, sendByFiber, splice } from "./splice.ts"
+import { type Send, splice } from "./splice.ts"
 import { Request, type WriteBatch, WriteQueue } from "./writeQueue.ts"
 
 /** How long an interrupted fiber lets a close finish, so that clean-up code that says goodbye is not reset. */
@@ -25,6 +25,7 @@ const currentPriority = (): number => Fiber.getCurrent()!.getRef(Priority)
 
 export interface Driver {
   readonly write: WriteBatch
+  readonly writeNow?: ((bytes: Uint8Array) => number) | undefined
   readonly flush: Write
   readonly close: Write
   /** Runs once, unless `close` succeeded. It may be called during a write. */
@@ -81,20 +82,21 @@ class Writer implements OutputStream {
   }
 
   /** A write of one piece. It does not suspend its caller if the destination takes it at once. */
-  private start(bytes: Uint8Array, resume: Resume, priority: number): Effect.Effect<void> | undefined {
-    if (!this.isClosed) return this.add(new Request(bytes.length === 0 ? [] : [bytes], priority), resume)
-    resume(this.refusal)
+  private start(bytes: Uint8Array, resume: Resume, priority?: number): Effect.Effect<void> | undefined {
+    if (this.isClosed) resume(this.refusal)
+    else {
+      const written = this.queue.isIdle && bytes.length > 0 ? (this.driver.writeNow?.(bytes) ?? 0) : 0
+      if (written === 0 || written < bytes.length)
+        return this.add(Request.after(written, bytes, priority ?? currentPriority()), resume)
+      resume(Exit.void)
+    }
     return undefined
   }
 
-  private readonly ownWrite = (data: Uint8Array | string): Write =>
+  readonly write = (data: Uint8Array | string): Write =>
     data instanceof Uint8Array || typeof data === "string"
-      ? Effect.callback((resume) =>
-          this.start(typeof data === "string" ? Buffer.from(data) : data, resume, currentPriority())
-        )
+      ? Effect.callback((resume) => this.start(typeof data === "string" ? Buffer.from(data) : data, resume))
       : this.submit([data])
-
-  readonly write = this.ownWrite
 
   readonly writev = (parts: ReadonlyArray<Uint8Array | string>): Write => this.submit(parts)
 
@@ -103,8 +105,6 @@ class Writer implements OutputStream {
 
   private get sender(): Effect.Effect<Send> {
     return Effect.withFiber((fiber) => {
-      // A transport may have put a `write` of its own in front of the queue.
-      if (this.write !== this.ownWrite) return Effect.succeed(sendByFiber(this, fiber.context))
       const priority = fiber.getRef(Priority)
       return Effect.succeed<Send>((bytes, done) => void this.start(bytes, done, priority))
     })

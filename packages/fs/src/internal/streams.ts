@@ -16,7 +16,7 @@ export type Opening<A> = Effect.Effect<A, IOError, Vfs | Scope.Scope>
 
 export const storageOf = (file: File, handle: Handle): Omit<Seekable.Storage, "close" | "abort"> =>
   handle.descriptor
-    ? Seekable.file(handle.descriptor, file.toString())
+    ? Seekable.file(handle.descriptor, { name: file.toString() })
     : {
         name: file.toString(),
         read: (position) =>

@@ -70,6 +70,16 @@ export const inputCases: Readonly<Record<string, readonly [() => Uint8Array, (in
       assert.equal(yield* input.skip(1), 0)
     })
   ],
+  "peek, readUntil and readInto share that position too": [
+    () => Buffer.concat([Buffer.from("key::"), letters(LARGE)]),
+    Effect.fnUntraced(function* (input) {
+      assert.equal(text(yield* input.peek(2)), "ke")
+      assert.equal(text(Option.getOrThrow(yield* input.readUntil("::"))), "key")
+      const [target, chunks] = [new Uint8Array(70_000), new Array<Uint8Array>()]
+      for (let count; (count = yield* input.readInto(target)) > 0;) chunks.push(target.slice(0, count))
+      assertBytes(Buffer.concat(chunks), letters(LARGE))
+    })
+  ],
   "a read that fails takes nothing": [
     () => Buffer.from("0123456789"),
     Effect.fnUntraced(function* (input) {

@@ -1,5 +1,4 @@
 /** Gives waiting jobs to threads, and settles each caller exactly once. */
-import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import type { Job } from "../../Job.ts"
 import { Priority } from "../../Priority.ts"
@@ -65,11 +64,6 @@ export class Pool {
   private isClosed = false
 
   constructor(start: StartThread, size: number, idleMillis: number) {
-    if (!(Number.isInteger(size) && size >= 1)) {
-      throw new Cause.IllegalArgumentError(
-        `The size of a thread pool must be a whole number of at least 1, not ${size}`
-      )
-    }
     this.start = start
     this.size = size
     this.idleMillis = Math.min(idleMillis, MOST_TIMER_MILLIS)

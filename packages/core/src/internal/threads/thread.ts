@@ -35,7 +35,8 @@ export const startWorker = ({ onReport, onExit }: ThreadEvents, heapLimitMegabyt
   const worker = new Worker(`import(${JSON.stringify(program.href)}).then(({ serve }) => serve())`, {
     eval: true,
     workerData: { [SHARED]: shared },
-    resourceLimits: heapLimitMegabytes === undefined ? undefined : { maxOldGenerationSizeMb: heapLimitMegabytes }
+    resourceLimits:
+      (heapLimitMegabytes ?? Infinity) === Infinity ? undefined : { maxOldGenerationSizeMb: heapLimitMegabytes }
   })
   let crash: Outcome | undefined
   let held = true

@@ -13,7 +13,6 @@ import type * as Scope from "effect/Scope"
 import type { Addresses } from "../../SocketConnection.ts"
 import type { UnixConnection } from "../../UnixSocket.ts"
 import { nameOf } from "../address.ts"
-import { writeDirectly } from "../directWrite.ts"
 import { descriptors } from "../socket.ts"
 import { type Libc, MSG_NOSIGNAL, SHUT_RD, SHUT_WR } from "./libc.ts"
 import { Readiness } from "./readiness.ts"
@@ -167,13 +166,13 @@ export const openUnixStream: (
   const output = yield* OutputStream.make({
     name,
     write: socket.write,
+    writeNow: socket.sendNow,
     close: socket.closeOutput,
     abort: Effect.andThen(
       Effect.ignore(input.close),
       Effect.sync(() => socket.release())
     )
   })
-  writeDirectly(output, socket.sendNow)
   descriptors.set(input, () => socket.fd)
   return {
     ...IOStream.make({ input, output }),
