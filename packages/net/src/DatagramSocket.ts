@@ -154,13 +154,13 @@ export const connect = <const Input extends NetAddress.SocketAddress.Input>(
     return yield* open<AddressOf<Input>>({ ...options, local, remote, operation: "connect to", target: format(remote) })
   })
 
-/** Takes over the next socket, of those with that `FileDescriptorName=` if one is given, that systemd passed. */
+/** Takes over the next datagram socket, of those with that `FileDescriptorName=` if one is given, that systemd passed. */
 export const inherit = ({
   name,
   ...options
 }: SocketOptions & { readonly name?: string | undefined } = {}): Opening<NetAddress.SocketAddress> =>
   Effect.uninterruptible(
-    Effect.flatMap(takeInherited(name, 1), ([local]) =>
+    Effect.flatMap(takeInherited("datagram", name), ([local]) =>
       open({ ...options, local, remote: undefined, operation: "take over", target: `descriptor ${local}` })
     )
   )

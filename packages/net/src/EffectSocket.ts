@@ -34,7 +34,7 @@ export interface ServerOptions<R> extends SocketService.ServeOptions<NetAddress.
   readonly tls?: Upgrade<IOStream, unknown, R> | undefined
 }
 
-/** Its `run` serves the listener until it is interrupted, and fails if the listener is closed. */
+/** Its `run` serves the listener until it is interrupted, and fails if the listener is closed or an option is bad. */
 export const makeServer = <R = never>(
   listener: SocketListener,
   { tls, ...options }: ServerOptions<R> = {}
@@ -46,6 +46,8 @@ export const makeServer = <R = never>(
         : Effect.flatMap(Effect.scope, (scope) =>
             tls(stream).pipe(Scope.provide(scope), Effect.provideContext(context))
           )
+    const failure = (cause: Error): SocketServer.SocketServerError =>
+      new SocketServer.SocketServerError({ reason: new SocketServer.SocketServerOpenError({ cause }) })
     const cause = new Error("The listener is closed")
     return {
       address: listener.address,
@@ -55,6 +57,7 @@ export const makeServer = <R = never>(
           (connection) => Effect.flatMap(upgrade(connection), (stream) => accepted(stream, handler)),
           options
         ).pipe(
+          Effect.mapError(failure),
           Effect.flatMap((service) => service.join),
           Effect.andThen(
             Effect.fail(

@@ -3,7 +3,7 @@
  * but not that it will answer.
  */
 import * as ExtensionPoint from "@effect-gio/core/ExtensionPoint"
-import type { IOError } from "@effect-gio/core/IOError"
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -85,9 +85,19 @@ export const layerNetlink: Layer.Layer<NetworkMonitor, IOError> = Layer.effect(
   Effect.flatMap(watchRoutes, follow)
 )
 
-/** Looks every `interval`, two seconds by default. */
-export const layerPolling = (interval: Duration.Input = "2 seconds"): Layer.Layer<NetworkMonitor> =>
-  Layer.effect(NetworkMonitor, follow(Effect.sleep(interval)))
+export interface PollingOptions {
+  /** Two seconds by default. */
+  readonly interval?: Duration.Input | undefined
+}
+
+/** Reads the routes again and again. */
+export const layerPolling = ({ interval = "2 seconds" }: PollingOptions = {}): Layer.Layer<NetworkMonitor, IOError> =>
+  Layer.effect(
+    NetworkMonitor,
+    Effect.flatMap(checkOptions("watch", "the routes", { durations: { interval } }), () =>
+      follow(Effect.sleep(interval))
+    )
+  )
 
 /** `netlink` and `polling`, of which `GIO_USE_NETWORK_MONITOR` can choose. */
 export const extensionPoint: ExtensionPoint.ExtensionPoint<NetworkMonitor, IOError> = ExtensionPoint.make({

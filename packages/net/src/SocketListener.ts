@@ -74,11 +74,13 @@ export interface InheritOptions extends Omit<ListenOptions, "ipv6Only" | "mode">
 }
 
 /**
- * Takes over the sockets that systemd's socket activation passed to this process, each at most once. It fails with
+ * Takes over the stream sockets that systemd's socket activation passed to this process, each at most once. It fails with
  * `NotFound` if there are none, so that a program can fall back on `listen`.
  */
 export const inherit = (options: InheritOptions = {}): Effect.Effect<SocketListener, IOError.IOError, Scope.Scope> =>
-  Effect.uninterruptible(Effect.flatMap(takeInherited(options.name), (descriptors) => open(descriptors, options)))
+  Effect.uninterruptible(
+    Effect.flatMap(takeInherited("stream", options.name), (descriptors) => open(descriptors, options))
+  )
 
 /** Takes over the descriptor of a stream socket that is bound already. */
 export const fromDescriptor = (

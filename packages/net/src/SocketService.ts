@@ -7,6 +7,7 @@ import * as Fiber from "effect/Fiber"
 import * as Latch from "effect/Latch"
 import type * as NetAddress from "effect/net/NetAddress"
 import * as Scope from "effect/Scope"
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import { format } from "./internal/address.ts"
 import type { Addresses, SocketConnection, Upgrade } from "./SocketConnection.ts"
@@ -27,7 +28,7 @@ export interface SocketService {
 }
 
 export interface ServeOptions<Address extends NetAddress.SocketAddress, E, R> {
-  /** How many handlers may run at once, one at the least. Further connections wait in the listener's backlog. */
+  /** How many handlers may run at once. Further connections wait in the listener's backlog. */
   readonly maxConnections?: number | undefined
   /** Told of each handler that fails or dies, after its connection is released. By default it is logged. */
   readonly onError?:
@@ -118,15 +119,18 @@ export const serve = <
   listener: SocketListener<Address, Connection>,
   handler: (connection: Connection) => Effect.Effect<A, E, R>,
   { onError = logFailure, maxConnections = Infinity }: ServeOptions<Address, E, R2> = {}
-): Effect.Effect<SocketService, never, Scope.Scope | Exclude<R, Scope.Scope> | R2> =>
-  start(
-    listener,
-    (connection, scope) =>
-      Effect.interruptible(Effect.suspend(() => checked(handler(connection)))).pipe(
-        Scope.use(scope),
-        Effect.catchCause((cause) => (Cause.hasInterruptsOnly(cause) ? Effect.void : onError(cause, connection)))
-      ),
-    maxConnections
+): Effect.Effect<SocketService, IOError, Scope.Scope | Exclude<R, Scope.Scope> | R2> =>
+  Effect.andThen(
+    checkOptions("serve on", format(listener.address), { counts: { maxConnections } }),
+    start(
+      listener,
+      (connection, scope) =>
+        Effect.interruptible(Effect.suspend(() => checked(handler(connection)))).pipe(
+          Scope.use(scope),
+          Effect.catchCause((cause) => (Cause.hasInterruptsOnly(cause) ? Effect.void : onError(cause, connection)))
+        ),
+      maxConnections
+    )
   )
 
 /**

@@ -21,6 +21,24 @@ while udp.condition_wait(GLib.IOCondition.IN, None):
     udp.send_to(Gio.InetSocketAddress.new_from_string(host, port), data.upper(), None)
 `
 
+const READ_TTL = `
+import socket, sys
+udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+udp.setsockopt(socket.IPPROTO_IP, 12, 1)  # IP_RECVTTL
+udp.bind(("127.0.0.1", 0))
+print("port", udp.getsockname()[1], flush=True)
+print("ttl", int.from_bytes(udp.recvmsg(9, 99)[1][0][2], sys.byteorder), flush=True)
+`
+
+it.live("the ttl of an IPv6 socket applies to an IPv4 peer", () =>
+  Effect.gen(function* () {
+    const peer = yield* start(PYTHON, ["-c", READ_TTL])
+    const [, port] = yield* peer.waitFor(/port (\d+)\n/)
+    yield* (yield* DatagramSocket.connect(`[::ffff:127.0.0.1]:${port}`, { ttl: 7 })).send("x")
+    expect((yield* peer.waitFor(/ttl (\d+)\n/))[1]).toBe("7")
+  })
+)
+
 for (const isNative of [true, false]) {
   const test = (name: string, body: Parameters<typeof it.live>[1]) =>
     it.live(name, (context) => Effect.provideService(body(context), Native.Enabled, isNative))

@@ -44,6 +44,8 @@ it.live("SOCKS4 and 4a through Twisted", () =>
     expect(yield* through(`socks4a://${proxy}`, port, "localhost")).toBe("ping")
     expect(yield* refusalOf(through(`socks4://${proxy}`, port, "localhost"))).toBe("NotFound")
     expect(yield* refusalOf(through(`socks4://${proxy}`, port, "::1"))).toBe("NotSupported")
+    // It would read as the mark that a name follows, so it is refused before the proxy hears of it.
+    expect(yield* refusalOf(through(`socks4a://${proxy}`, port, "0.0.0.1"))).toBe("NotSupported")
     expect(yield* refusalOf(through(`socks4://stranger@${proxy}`, port))).toBe("Failed")
   }).pipe(resolver)
 )

@@ -10,6 +10,23 @@ import { descriptorCount, PYTHON, run, start, temporaryFolder } from "../../../t
 import { inNamespace } from "./support/namespace.ts"
 import { ask, closedPort, reasonOf, text } from "./support/talk.ts"
 
+/** Passes a pipe and four sockets as a service manager does, keeps its copies, and uses one after the service has gone. */
+const MANAGER = `
+import os, socket, subprocess, sys
+def bound(family, kind, address):
+    s = socket.socket(family, kind)
+    s.bind(address)
+    return s
+pipe = os.pipe()[0]
+os.close(4)
+local, folder = ("127.0.0.1", 0), sys.argv[1]
+sockets = [bound(socket.AF_INET, socket.SOCK_DGRAM, local), bound(socket.AF_INET, socket.SOCK_STREAM, local),
+           bound(socket.AF_UNIX, socket.SOCK_DGRAM, folder + "/d"), bound(socket.AF_UNIX, socket.SOCK_STREAM, folder + "/s")]
+assert [pipe] + [s.fileno() for s in sockets] == [3, 4, 5, 6, 7]
+subprocess.run(["sh", "-c", 'LISTEN_PID=$$ LISTEN_FDS=5 exec "$@"', "sh"] + sys.argv[2:], pass_fds=range(3, 8), check=True)
+socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM).sendto(b"still open", folder + "/d")
+print(sockets[2].recv(99).decode())`
+
 it.live("[::] takes both families unless told not to, and a zone is understood", () =>
   Effect.map(inNamespace("families.ts"), (findings) => {
     const all = ["127.0.0.1", "[::1]", "[fe80::7%1]"]
@@ -79,6 +96,17 @@ it.live("systemd's sockets are taken by name and once, and their files are left"
     yield* socket.send("bye")
     expect(text((yield* socket.receive()).payload)).toBe("bye")
     expect([(yield* server.ended).code, existsSync(path)]).toEqual([0, true])
+  })
+)
+
+it.live.each(["1", "0"])("only sockets of the right kind are inherited, with EFFECT_GIO_NATIVE=%s", (native) =>
+  Effect.gen(function* () {
+    const script = join(import.meta.dirname, "support/mixed.ts")
+    const output = yield* run(PYTHON, ["-c", MANAGER, yield* temporaryFolder, process.execPath, script], {
+      env: { ...process.env, EFFECT_GIO_NATIVE: native }
+    })
+    const datagrams = native === "1" ? ["InetAddressV4", "UnixPathAddress"] : ["NotSupported", "NotSupported"]
+    expect(output.trim().split("\n")).toEqual(["InetAddressV4 UnixPathAddress", ...datagrams, "Busy", "still open"])
   })
 )
 

@@ -31,12 +31,3 @@ it.live("small writes stay in order when the socket fills, and chunks that are k
     yield* Fiber.join(writing)
   })
 )
-
-it.live("a keep-alive that is no duration fails the listen or the connect", () =>
-  Effect.gen(function* () {
-    const options = { keepAlive: "1e3 seconds" } as const
-    const { address } = yield* SocketListener.listen("127.0.0.1:0")
-    expect((yield* Effect.flip(SocketListener.listen("127.0.0.1:0", options))).message).toContain("not a duration")
-    expect((yield* Effect.flip(SocketClient.connect(address, options))).message).toContain("not a duration")
-  })
-)

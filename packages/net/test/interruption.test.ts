@@ -1,10 +1,11 @@
-// peers: dnsmasq-base microsocks
+// peers: dnsmasq-base microsocks tinyproxy-bin python3-twisted
 import { FileDescriptor, Native } from "@effect-gio/core"
 import { interruptionSweep } from "@effect-gio/core/testing"
 import {
   DatagramSocket,
   EffectSocket,
   NetworkMonitor,
+  ProxyResolver,
   Resolver,
   SocketClient,
   SocketListener,
@@ -14,9 +15,10 @@ import {
 import { expect, it } from "@effect/vitest"
 import { Effect, Layer, type Scope } from "effect"
 import { existsSync } from "node:fs"
+import { createServer } from "node:net"
 import { join } from "node:path"
 import { start, temporaryFolder } from "../../../test/support/process.ts"
-import { startDnsmasq, startMicrosocks } from "./support/peers.ts"
+import { startDnsmasq, startMicrosocks, startTinyproxy, startTwisted } from "./support/peers.ts"
 import { ask, ping, shout } from "./support/talk.ts"
 
 const expectClean = (...sweep: Parameters<typeof interruptionSweep<unknown, unknown, Scope.Scope>>) =>
@@ -37,6 +39,72 @@ it.live("a connect through DNS and a proxy", () =>
       idleTimeout: "1 minute"
     })
     yield* expectClean(Effect.provide(ping(connect), Resolver.layerDns({ servers: [server] })))
+  })
+)
+
+it.live("a connect to a URI and to a service, through SOCKS4 and HTTP", () =>
+  Effect.gen(function* () {
+    const [, port] = yield* (yield* start(process.execPath, ["-e", ECHO])).waitFor(/port (\d+)\n/)
+    const { server } = yield* startDnsmasq([
+      "--host-record=a.test,127.0.0.1",
+      `--srv-host=_echo._tcp.a.test,a.test,${port}`
+    ])
+    const [socks, http] = [`socks4://127.0.0.1:${yield* startTwisted}`, `127.0.0.1:${yield* startTinyproxy()}`]
+    const resolver = Resolver.layerDns({ servers: [server] })
+    yield* expectClean(
+      Effect.provide(ping(SocketClient.connectToService("a.test", "echo", { proxy: socks })), resolver)
+    )
+    const proxies = ProxyResolver.layer({ schemes: { echo: http } })
+    yield* expectClean(Effect.provide(ping(SocketClient.connectToUri(`echo://127.0.0.1:${port}`)), [resolver, proxies]))
+  })
+)
+
+it.live("lookups", () =>
+  Effect.gen(function* () {
+    const { server } = yield* startDnsmasq(["--host-record=a.test,127.0.0.1", "--txt-record=a.test,one"])
+    const lookups = Effect.all([
+      Resolver.lookupByAddress("127.0.0.1"),
+      Resolver.lookupRecords("a.test", "TXT"),
+      NetworkMonitor.canReach("a.test")
+    ])
+    yield* expectClean(
+      Effect.provide(lookups, [Resolver.layerDns({ servers: [server] }), NetworkMonitor.layerPolling()])
+    )
+  })
+)
+
+it.live("taking over a descriptor, and pausing", () =>
+  Effect.gen(function* () {
+    const path = join(yield* temporaryFolder, "socket")
+    const bound = yield* Effect.acquireRelease(
+      Effect.sync(() => createServer().listen(path)),
+      (server) => Effect.sync(() => server.close())
+    )
+    const original = (bound as unknown as { _handle: { fd: number } })._handle.fd
+    const native = yield* Native.required("duplicate", "a socket")
+    const program = Effect.gen(function* () {
+      const listener = yield* Effect.uninterruptible(
+        Effect.suspend(() => SocketListener.fromDescriptor(native.duplicate(original)))
+      )
+      const service = yield* SocketService.serve(listener, SocketService.upgrading(Effect.succeed, shout))
+      yield* Effect.all([service.pause, Effect.yieldNow, service.resume, listener.close, service.join])
+    })
+    yield* expectClean(program)
+  })
+)
+
+it.live("Unix datagrams that wait for room", () =>
+  Effect.gen(function* () {
+    const path = join(yield* temporaryFolder, "socket")
+    const program = Effect.gen(function* () {
+      const receiver = yield* DatagramSocket.bind({ path }, { mode: 0o600 })
+      const sender = yield* DatagramSocket.connect({ path }, { sendBufferSize: 1 })
+      const sending = sender.sendMessages(Array.from({ length: 6 }, () => ({ payload: new Uint8Array(2000) })))
+      const receiving = Effect.andThen(receiver.wait("readable"), receiver.receiveMessages(6))
+      expect((yield* Effect.all([sending, receiving], { concurrency: 2 }))[0]).toBe(6)
+      yield* Effect.andThen(sender.wait("writable"), receiver.shutdown("read"))
+    })
+    yield* expectClean(program, { check: Effect.sync(() => expect(existsSync(path)).toBe(false)) })
   })
 )
 
@@ -61,6 +129,7 @@ it.live("passing a descriptor, at every operation", () =>
       const client = yield* UnixSocket.connect({ path })
       yield* client.sendWithDescriptors(new Uint8Array(1), [FileDescriptor.borrow(2)])
       yield* (yield* listener.accept).input.read()
+      yield* UnixSocket.peerCredentials(client)
     })
     yield* expectClean(program, { every: "operation" })
   })
@@ -71,6 +140,7 @@ for (const isNative of [true, false]) {
     Effect.gen(function* () {
       const receiver = yield* DatagramSocket.bind("127.0.0.1:0")
       const sender = yield* DatagramSocket.connect(receiver.localAddress)
+      yield* receiver.joinGroup("239.255.0.1", { interface: "lo" })
       yield* Effect.all([receiver.receive({ timeout: "1 minute" }), sender.send("one")], { concurrency: 2 })
       yield* Layer.build(NetworkMonitor.layer)
     }).pipe(expectClean, Effect.provideService(Native.Enabled, isNative))

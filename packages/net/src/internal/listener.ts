@@ -13,7 +13,7 @@ import type { Addresses, SocketConnection } from "../SocketConnection.ts"
 import type { ListenOptions, SocketListener } from "../SocketListener.ts"
 import { format, fromNode, invalid, toNode, unnamed } from "./address.ts"
 import { libcOf, SOCK_STREAM } from "./native/libc.ts"
-import { addressesOf, checkOptions } from "./socket.ts"
+import { addressesOf } from "./socket.ts"
 import { applyMode, checkMode, openUnixSocket, remover, removeIfStale } from "./socketFile.ts"
 
 const operation = "listen on"
@@ -118,13 +118,13 @@ export const bind = <Connection extends SocketConnection>(
   { adopt, bindsNatively = false }: Adopter<Connection>
 ): Effect.Effect<SocketListener<NetAddress.SocketAddress, Connection>, IOError.IOError, Scope.Scope> =>
   Effect.gen(function* () {
-    const { backlog = 511 } = options
+    const { backlog = 511, keepAlive, idleTimeout } = options
     const requested = endpoints.map(describe).join(", ")
     if (endpoints.length === 0) return yield* invalid(operation, requested, "there is no address")
     if (!Number.isInteger(backlog) || backlog < 1 || backlog >= 2 ** 31) {
       return yield* invalid(operation, requested, `the backlog must be a positive whole number, not ${backlog}`)
     }
-    yield* checkOptions(options, operation, requested)
+    yield* IOError.checkOptions(operation, requested, { durations: { keepAlive, idleTimeout } })
     const addresses: Array<NetAddress.SocketAddress> = []
     const cleanUps: Array<() => void> = []
     const waiting: Array<readonly [Socket, Addresses]> = []

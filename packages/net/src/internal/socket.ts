@@ -9,7 +9,7 @@ import type * as Scope from "effect/Scope"
 import { readSync } from "node:fs"
 import type { Socket } from "node:net"
 import type { Addresses, SocketConnection, SocketOptions } from "../SocketConnection.ts"
-import { format, fromNode, hostOf, invalid, nameOf, toNode, unnamed } from "./address.ts"
+import { format, fromNode, hostOf, nameOf, toNode, unnamed } from "./address.ts"
 import { withIdleTimeout } from "./idle.ts"
 import { makeSocket } from "./sharedRead.ts"
 
@@ -56,16 +56,6 @@ function failIfReset(this: Socket): void {
 /** The most that Linux takes for `TCP_KEEPIDLE`. */
 const KEEP_ALIVE_SECONDS = 32_767
 
-/** A listener checks these once, and not at each connection. */
-export const checkOptions = (
-  { keepAlive, idleTimeout }: SocketOptions,
-  operation: string,
-  target: string
-): Effect.Effect<void, IOError.IOError> => {
-  const bad = [keepAlive, idleTimeout].find((each) => each !== undefined && Duration.fromInput(each)._tag === "None")
-  return bad === undefined ? Effect.void : invalid(operation, target, `${JSON.stringify(bad)} is not a duration`)
-}
-
 export const adopt = (
   socket: Socket,
   addresses: Addresses,
@@ -108,7 +98,6 @@ export const dial: (
   options = {}
 ) {
   const failed = (cause: unknown): IOError.IOError => IOError.fromCause(cause, "connect to", format(address))
-  yield* checkOptions(options, "connect to", format(address))
   const socket = yield* Effect.acquireRelease(
     Effect.sync(() => makeSocket()),
     (socket) => Effect.sync(() => socket.destroy())

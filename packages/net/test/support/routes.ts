@@ -37,6 +37,7 @@ const findings = Effect.gen(function* () {
   ]
 })
 
-const monitor = process.env.EFFECT_GIO_NATIVE === "0" ? NetworkMonitor.layerPolling(10) : NetworkMonitor.layerNetlink
+const monitor =
+  process.env.EFFECT_GIO_NATIVE === "0" ? NetworkMonitor.layerPolling({ interval: 10 }) : NetworkMonitor.layerNetlink
 const names = Resolver.layerStatic({ localhost: ["127.0.0.1"], "near.test": ["10.9.0.7"], "far.test": ["10.8.0.1"] })
 console.log(JSON.stringify(await Effect.runPromise(findings.pipe(Effect.scoped, Effect.provide([monitor, names])))))

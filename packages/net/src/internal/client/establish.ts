@@ -1,5 +1,5 @@
 /** What every kind of connect does around reaching its destination: the timeout, the upgrade, the span, the last event. */
-import type { IOError } from "@effect-gio/core/IOError"
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Task from "@effect-gio/core/Task"
 import * as Duration from "effect/Duration"
@@ -9,6 +9,7 @@ import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import type { ConnectOptions } from "../../SocketClient.ts"
 import type { Peer, SocketConnection } from "../../SocketConnection.ts"
+import { invalid } from "../address.ts"
 import { attemptsByError, Journal } from "./journal.ts"
 
 export interface Plan<Connection, E, R> {
@@ -20,7 +21,7 @@ export interface Plan<Connection, E, R> {
 
 export const establish = <Connection extends SocketConnection, A extends IOStream, E, R, E2, R2>(
   planning: Effect.Effect<Plan<Connection, E2, R2>, IOError>,
-  { timeout, tls, onEvent }: ConnectOptions<A, E, R>
+  { timeout, keepAlive, idleTimeout, tls, onEvent }: ConnectOptions<A, E, R>
 ): Effect.Effect<A & Omit<Connection, keyof IOStream>, E | E2 | IOError, R | R2 | Scope.Scope> =>
   Effect.uninterruptibleMask((restore) => {
     const journal = new Journal(onEvent)
@@ -33,7 +34,12 @@ export const establish = <Connection extends SocketConnection, A extends IOStrea
       yield* journal.emit({ _tag: "TlsHandshaked" })
       return Object.assign(stream, details)
     })
-    const connecting = Effect.flatMap(planning, ({ target, peer, open }) => {
+    const checked = Effect.tap(planning, ({ target }) =>
+      tls === undefined || typeof tls === "function"
+        ? checkOptions("connect to", target, { durations: { timeout, keepAlive, idleTimeout } })
+        : invalid("connect to", target, "tls must be an upgrade, such as TlsConnection.client({ ca })")
+    )
+    const connecting = Effect.flatMap(checked, ({ target, peer, open }) => {
       const upgraded = Effect.flatMap(open(journal), (connection) => upgrade(connection, target, peer))
       const bounded =
         timeout === undefined

@@ -25,6 +25,8 @@ const BATCH_LIMIT = 1024
 
 type IO<A> = Effect.Effect<A, IOError.IOError>
 
+const operations = { read: "receive from", write: "send to" } as const
+
 const millisOf = (timeout: Duration.Input | undefined): number =>
   timeout === undefined ? Infinity : Math.max(0, Duration.toMillis(timeout))
 
@@ -47,8 +49,7 @@ class Endpoint implements DatagramBased {
   }
 
   private error(reason: IOError.ReasonTag, direction: Direction, description: string): IOError.IOError {
-    const operation = direction === "read" ? "receive from" : "send to"
-    return IOError.make(reason, { operation, target: this.name, description })
+    return IOError.make(reason, { operation: operations[direction], target: this.name, description })
   }
 
   private closed(direction: Direction): IOError.IOError {
@@ -60,6 +61,12 @@ class Endpoint implements DatagramBased {
     return millis === 0
       ? this.error("WouldBlock", direction, `there is ${what} now`)
       : this.error("TimedOut", direction, `${what} within ${Duration.format(Duration.millis(millis))}`)
+  }
+
+  /** Most calls have no timeout, and pay nothing for its check. */
+  private checked<A>(direction: Direction, timeout: Duration.Input | undefined, run: IO<A>): IO<A> {
+    if (timeout === undefined) return run
+    return Effect.andThen(IOError.checkOptions(operations[direction], this.name, { durations: { timeout } }), run)
   }
 
   /** Runs `next` once `least` datagrams are queued or, at the timeout, if any are. */
@@ -83,7 +90,7 @@ class Endpoint implements DatagramBased {
   }
 
   private takeBatch<A>(most: number, options: BatchOptions, finish: (batch: Array<Datagram>) => IO<A>): IO<A> {
-    return Effect.suspend(() => {
+    const taking = Effect.suspend(() => {
       const { atLeast = most, timeout } = options
       for (const count of [most, atLeast]) {
         if (count >= 1 && (Number.isInteger(count) || count === Infinity)) continue
@@ -98,6 +105,7 @@ class Endpoint implements DatagramBased {
         return (inbox.length === 0 ? inbox.takeError() : undefined) ?? finish(inbox.take(limit))
       })
     })
+    return this.checked("read", options.timeout, taking)
   }
 
   private count<A extends Datagram | Scattered>(batch: Array<A>): Array<A> {
@@ -124,7 +132,10 @@ class Endpoint implements DatagramBased {
   }
 
   readonly sendMessages = (messages: ReadonlyArray<Message>, { timeout }: WaitOptions = {}): IO<number> =>
-    Effect.suspend(() => {
+    this.checked("write", timeout, this.sendAll(messages, timeout))
+
+  private sendAll(messages: ReadonlyArray<Message>, timeout: Duration.Input | undefined): IO<number> {
+    return Effect.suspend(() => {
       let sent = 0
       /** Whether all were sent. */
       const sendWhatFits = (): IO<boolean> => {
@@ -160,6 +171,7 @@ class Endpoint implements DatagramBased {
         }
       })
     })
+  }
 
   readonly send: DatagramBased["send"] = (payload, options) =>
     Effect.asVoid(this.sendMessages([{ payload, address: options?.address }], options))
@@ -173,13 +185,16 @@ class Endpoint implements DatagramBased {
     })
 
   readonly wait = (condition: Condition, { timeout }: WaitOptions = {}): IO<void> =>
-    Effect.flatMap(this.check(condition), (isMet) => {
-      if (isMet) return Effect.void
-      if (condition === "readable") return this.whenReceived(1, timeout, () => Effect.void)
-      const millis = millisOf(timeout)
-      const orElse = (): IO<never> => this.late("write", millis)
-      return millis === 0 ? orElse() : Effect.timeoutOrElse(this.awaitRoom(), { duration: millis, orElse })
-    })
+    Effect.flatMap(
+      this.checked(condition === "readable" ? "read" : "write", timeout, this.check(condition)),
+      (isMet) => {
+        if (isMet) return Effect.void
+        if (condition === "readable") return this.whenReceived(1, timeout, () => Effect.void)
+        const millis = millisOf(timeout)
+        const orElse = (): IO<never> => this.late("write", millis)
+        return millis === 0 ? orElse() : Effect.timeoutOrElse(this.awaitRoom(), { duration: millis, orElse })
+      }
+    )
 
   /** Whether it was open. */
   private shut(direction: Direction): boolean {

@@ -9,7 +9,7 @@ import { SOL_UDP, UDP_SEGMENT } from "./batches.ts"
 
 const IPPROTO_IP = 0
 const IPPROTO_IPV6 = 41
-const SO = { REUSEADDR: 2, TYPE: 3, BROADCAST: 6, SNDBUF: 7, RCVBUF: 8, MEMINFO: 55 } as const
+const SO = { REUSEADDR: 2, BROADCAST: 6, SNDBUF: 7, RCVBUF: 8, MEMINFO: 55 } as const
 const IP = { TTL: 2, MULTICAST_IF: 32, MULTICAST_TTL: 33, MULTICAST_LOOP: 34 } as const
 const IPV6 = { TTL: 16, MULTICAST_IF: 17, MULTICAST_TTL: 18, MULTICAST_LOOP: 19, V6ONLY: 26 } as const
 const MCAST = { JOIN_GROUP: 42, LEAVE_GROUP: 45, JOIN_SOURCE_GROUP: 46, LEAVE_SOURCE_GROUP: 47 } as const
@@ -48,6 +48,8 @@ export const applyOptions: (
   const [level, names] = domain === AF_INET ? [IPPROTO_IP, IP] : [IPPROTO_IPV6, IPV6]
   if (domain !== AF_INET && typeof plan.local !== "number") yield* set(level, IPV6.V6ONLY, plan.ipv6Only ?? false)
   yield* set(level, names.TTL, plan.ttl)
+  // What an IPv6 socket sends to an IPv4 peer follows the IPv4 option.
+  if (domain !== AF_INET) yield* set(IPPROTO_IP, IP.TTL, plan.ttl)
   yield* set(level, names.MULTICAST_TTL, multicast.ttl)
   yield* set(level, names.MULTICAST_LOOP, multicast.loopback)
   const index = yield* indexOf(libc, multicast.interface, operation, target)
@@ -82,8 +84,6 @@ const readOption = (libc: Libc, fd: number, level: number, name: number, index =
   const words = new Uint32Array(index + 1)
   return libc.getsockopt(fd, level, name, words, Uint32Array.of(words.byteLength)) < 0 ? undefined : words[index]
 }
-
-export const typeOf = (libc: Libc, fd: number): number | undefined => readOption(libc, fd, SOL_SOCKET, SO.TYPE)
 
 export const kernelDrops = (libc: Libc, fd: number): number | undefined =>
   readOption(libc, fd, SOL_SOCKET, SO.MEMINFO, SK_MEMINFO_DROPS)

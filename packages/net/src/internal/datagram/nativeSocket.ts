@@ -4,14 +4,14 @@ import * as Effect from "effect/Effect"
 import * as NetAddress from "effect/net/NetAddress"
 import { constants } from "node:os"
 import type { Inlet, Outgoing } from "../../DatagramBased.ts"
-import { format, invalid } from "../address.ts"
+import { format } from "../address.ts"
 import { AF_UNIX, attempt, type Libc, SHUT_RD, SOCK_DGRAM } from "../native/libc.ts"
 import { Readiness } from "../native/readiness.ts"
 import { domainOf, encodeAddress, localAddressOf } from "../native/sockaddr.ts"
 import { applyMode, checkMode, remover, removeIfStale } from "../socketFile.ts"
 import { destinationOf, misdirected, type Plan, type SocketDriver } from "./backend.ts"
 import { Batches, DATAGRAM_BYTES, SLOTS } from "./batches.ts"
-import { applyOptions, canSegment, kernelDrops, setMembership, typeOf } from "./nativeOptions.ts"
+import { applyOptions, canSegment, kernelDrops, setMembership } from "./nativeOptions.ts"
 
 const POLLOUT = 4
 const SEGMENTED_BYTES = 65_000
@@ -29,7 +29,7 @@ const drive = (
   libc: Libc,
   descriptor: number,
   localAddress: NetAddress.SocketAddress,
-  remote: NetAddress.SocketAddress | undefined,
+  { local, remote }: Plan,
   inlet: Inlet,
   removeFile: () => void
 ): SocketDriver => {
@@ -106,10 +106,11 @@ const drive = (
       isWanted = wanted
       readiness.whenReadable(wanted ? onReadable : undefined)
     },
-    // A Unix sender then fails with `BrokenPipe`, where it would otherwise wait for room for ever.
+    // A Unix sender then fails with `BrokenPipe`, where it would otherwise wait for room for ever. An inherited socket is
+    // also the service manager's and the next process's, for whom it must go on working: see sd_listen_fds(3).
     shutdown: (direction) =>
       Effect.sync(() => {
-        if (isUnix && direction === "read") libc.shutdown(fd, SHUT_RD)
+        if (isUnix && direction === "read" && typeof local !== "number") libc.shutdown(fd, SHUT_RD)
       }),
     close: () =>
       Effect.sync(() => {
@@ -135,7 +136,6 @@ export const openNative = (libc: Libc, plan: Plan, inlet: Inlet): Effect.Effect<
 
     return Effect.gen(function* () {
       if (typeof local === "number") {
-        if (typeOf(libc, local) !== SOCK_DGRAM) return yield* invalid(operation, target, "it is not a datagram socket")
         fd = local
         yield* applyOptions(libc, fd, domainOf(localAddressOf(libc, fd)), plan)
       } else {
@@ -153,7 +153,7 @@ export const openNative = (libc: Libc, plan: Plan, inlet: Inlet): Effect.Effect<
         else if (domain === AF_UNIX) yield* aim("bind", Uint8Array.of(AF_UNIX, 0))
       }
       if (remote !== undefined) yield* aim("connect", encodeAddress(remote))
-      return drive(libc, fd, localAddressOf(libc, fd), remote, inlet, removeFile)
+      return drive(libc, fd, localAddressOf(libc, fd), plan, inlet, removeFile)
     }).pipe(
       Effect.onError(() =>
         Effect.sync(() => {

@@ -23,6 +23,8 @@ export const socks4: Protocol["connect"] = Effect.fnUntraced(function* (stream, 
   if (host.includes(":")) return yield* failed(proxy, "NotSupported", "SOCKS4 cannot carry an IPv6 address")
   const ip = ipOf(host)
   // In 4a, an address of 0.0.0.x says that a name follows.
+  if (/^0\.0\.0\.[1-9]\d*$/.test(host))
+    return yield* failed(proxy, "NotSupported", `SOCKS4 cannot carry the address ${host}`)
   const [address, name] = NetAddress.isIpv4Address(ip) ? [NetAddress.ipv4ToOctets(ip), ""] : [[0, 0, 0, 1], `${host}\0`]
   yield* stream.output.write(
     Uint8Array.of(4, CONNECT, ...portBytes(port), ...address, ...Buffer.from(`${username}\0${name}`))

@@ -74,6 +74,9 @@ export const makeDnsBackend: (options: DnsOptions) => Effect.Effect<Backend, IOE
       const details = { operation: "use", target: "the name servers", description: "the list is empty" }
       return yield* IOError.make("InvalidArgument", details)
     }
+    const { timeout, maxTtl, cacheSize } = options
+    const counts = { cacheSize: cacheSize === 0 ? undefined : cacheSize }
+    yield* IOError.checkOptions("use", "the name servers", { durations: { timeout, maxTtl }, counts })
     const query = makeQuery(yield* Effect.forEach(options.servers ?? [], parseServer), options)
     return {
       lookupByName: Effect.fnUntraced(function* (name, { family }) {
