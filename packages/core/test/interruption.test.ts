@@ -29,7 +29,10 @@ it.effect("every kind of read and write", () =>
       yield* Effect.all([output.writev(["one", "\n"]), output.write("two:"), output.flush])
       yield* DataStream.write(output, "uint16", 7)
       yield* Stream.run(Stream.make("--", "x"), output.sink)
-      yield* output.splice(yield* InputStream.fromBytes("rest"), { closeSource: true, closeTarget: true })
+      // A splice reads a stream that core did not make in another way.
+      const rest = yield* InputStream.fromBytes("rest")
+      const foreign = { read: rest.read, close: rest.close } as InputStream.InputStream
+      yield* output.splice(foreign, { closeSource: true, closeTarget: true })
     })
     const reading = Effect.gen(function* () {
       yield* Effect.all([input.peek(3), input.readLine(), input.readUntil(":"), DataStream.read(input, "uint16")])

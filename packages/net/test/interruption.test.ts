@@ -99,10 +99,15 @@ it.live("Unix datagrams that wait for room", () =>
     const program = Effect.gen(function* () {
       const receiver = yield* DatagramSocket.bind({ path }, { mode: 0o600 })
       const sender = yield* DatagramSocket.connect({ path }, { sendBufferSize: 1 })
-      const sending = sender.sendMessages(Array.from({ length: 6 }, () => ({ payload: new Uint8Array(2000) })))
-      const receiving = Effect.andThen(receiver.wait("readable"), receiver.receiveMessages(6))
-      expect((yield* Effect.all([sending, receiving], { concurrency: 2 }))[0]).toBe(6)
-      yield* Effect.andThen(sender.wait("writable"), receiver.shutdown("read"))
+      const stranger = yield* DatagramSocket.bind({ path: `${path}.other` }, { sendBufferSize: 1 })
+      const messages = Array.from({ length: 3 }, () => ({ payload: new Uint8Array(2000), address: { path } }))
+      const sending = [sender.sendMessages(messages), stranger.sendMessages(messages), sender.wait("writable")]
+      const receiving = Effect.andThen(
+        Effect.yieldNow,
+        Effect.andThen(receiver.wait("readable"), receiver.receiveMessages(6))
+      )
+      expect((yield* Effect.all([...sending, receiving], { concurrency: 4 })).slice(0, 2)).toEqual([3, 3])
+      yield* receiver.shutdown("read")
     })
     yield* expectClean(program, { check: Effect.sync(() => expect(existsSync(path)).toBe(false)) })
   })
@@ -142,7 +147,7 @@ for (const isNative of [true, false]) {
       const sender = yield* DatagramSocket.connect(receiver.localAddress)
       yield* receiver.joinGroup("239.255.0.1", { interface: "lo" })
       yield* Effect.all([receiver.receive({ timeout: "1 minute" }), sender.send("one")], { concurrency: 2 })
-      yield* Layer.build(NetworkMonitor.layer)
+      yield* Effect.andThen(Layer.build(NetworkMonitor.layer), Effect.yieldNow)
     }).pipe(expectClean, Effect.provideService(Native.Enabled, isNative))
   )
 }
@@ -153,7 +158,9 @@ it.live("Effect's Socket and SocketServer", () =>
       onError: () => Effect.void
     })
     yield* Effect.forkScoped(
-      server.run((socket) => Effect.scoped(Effect.flatMap(socket.writer, ({ write }) => write("hi"))))
+      server.run((socket) =>
+        Effect.scoped(Effect.flatMap(Effect.andThen(socket.reader, socket.writer), ({ write }) => write("hi")))
+      )
     )
     const socket = yield* EffectSocket.make(SocketClient.connect(server.address))
     yield* (yield* socket.reader).pull
