@@ -14,7 +14,9 @@ export const startService = (
     const { address } = yield* startDaemon()
     const env = { ...process.env, DBUS_SESSION_BUS_ADDRESS: address, DBUS_SYSTEM_BUS_ADDRESS: address }
     const peer = yield* start(command, args, { env })
-    const appeared = Stream.runHead(Stream.filter(DBusName.watch(name), ({ _tag }) => _tag === "Appeared"))
+    const appeared = Stream.runHead(
+      Stream.filter(Stream.unwrap(DBusName.watch(name)), ({ _tag }) => _tag === "Appeared")
+    )
     const died = Effect.flatMap(peer.ended, ({ stderr }) => Effect.die(new Error(`${command} ended:\n${stderr}`)))
     yield* Effect.raceFirst(Effect.provide(appeared, DBusConnection.layerAddress(address)), died).pipe(Effect.orDie)
     return { ...peer, address, env }

@@ -37,6 +37,8 @@ import { dial, dialBus, overStream } from "./internal/transport/dial.ts"
 
 export type { SubscribeOptions }
 
+type Address = "session" | "system" | "starter" | (string & {})
+
 export interface CallOptions extends Flags {
   /** By default the connection's. `Duration.infinity` waits for as long as the connection lasts. */
   readonly timeout?: Duration.Input | undefined
@@ -178,10 +180,7 @@ export const fromStream = (
 ): Effect.Effect<DBusConnection, IOError, Scope.Scope> => make(stream.input.name, overStream(stream), options)
 
 /** Connects to an address, such as `unix:path=/run/app/bus`, or to the `"session"`, `"system"` or `"starter"` bus. */
-export const connect = (
-  address: BusType | (string & {}),
-  options: Options = {}
-): Effect.Effect<DBusConnection, IOError, Scope.Scope> =>
+export const connect = (address: Address, options: Options = {}): Effect.Effect<DBusConnection, IOError, Scope.Scope> =>
   Effect.gen(function* () {
     const isNamed = address === "session" || address === "system" || address === "starter"
     const text = isNamed ? yield* busAddress(address as BusType) : address
@@ -195,10 +194,8 @@ export const connect = (
   })
 
 /** Takes what `connect` takes, so `layerAddress("system", { reconnect })` is the system bus with options. */
-export const layerAddress = (
-  address: BusType | (string & {}),
-  options?: Options
-): Layer.Layer<DBusConnection, IOError> => Layer.effect(DBusConnection, connect(address, options))
+export const layerAddress = (address: Address, options?: Options): Layer.Layer<DBusConnection, IOError> =>
+  Layer.effect(DBusConnection, connect(address, options))
 
 /** At `DBUS_SESSION_BUS_ADDRESS`, or else `$XDG_RUNTIME_DIR/bus`. Both are read through Effect's `ConfigProvider`. */
 export const layerSession: Layer.Layer<DBusConnection, IOError> = layerAddress("session")

@@ -3,6 +3,7 @@
  * Arguments go on the wire in the order that they are written.
  */
 import type { Checked, Input, Value } from "./DBusType.ts"
+import type { Field, In, Methods, Out, Properties, Signals, TypeOf } from "./internal/definition.ts"
 
 /** Signatures by argument name. */
 export type Arguments = { readonly [name: string]: string }
@@ -10,7 +11,7 @@ export type Arguments = { readonly [name: string]: string }
 /** Error classes by D-Bus name. Only an error's `message` travels. */
 export type Errors = { readonly [errorName: string]: new (fields: { readonly message: string }) => object }
 
-export interface Annotated {
+interface Annotated {
   /** For introspection, such as `{ "org.freedesktop.DBus.Deprecated": "true" }`. */
   readonly annotations?: { readonly [name: string]: string } | undefined
 }
@@ -41,31 +42,11 @@ export interface DBusInterface<D extends Definition = Definition> {
   readonly definition: D
 }
 
-type Field<A, Key extends string> = Key extends keyof A ? NonNullable<A[Key]> : {}
-
-export type Methods<D> = Field<D, "methods">
-export type Properties<D> = Field<D, "properties">
-export type Signals<D> = Field<D, "signals">
-
 /** Arguments as they arrive. */
 export type Received<A> = { readonly [Name in keyof A]: Value<A[Name] & string> }
 
 /** Arguments as they can be sent. */
 export type Sent<A> = { readonly [Name in keyof A]: Input<A[Name] & string> }
-
-export type In<M> = Field<M, "in">
-export type Out<M> = Field<M, "out">
-
-/** Nothing for no arguments, the value for one, and the record for several. */
-export type Returned<Record, Name extends keyof Record = keyof Record> = string extends Name
-  ? unknown
-  : [Name] extends [never]
-    ? void
-    : Name extends unknown
-      ? [keyof Record] extends [Name]
-        ? Record[Name]
-        : Record
-      : never
 
 /** The errors that a method or a whole definition declares. */
 export type Declared<A> = Field<A, "errors">[keyof Field<A, "errors">] extends infer Class
@@ -75,17 +56,6 @@ export type Declared<A> = Field<A, "errors">[keyof Field<A, "errors">] extends i
       : Instance
     : never
   : never
-
-export type TypeOf<P> = P extends { readonly type: infer S extends string } ? S : never
-
-/** The names of the properties that can be read, or written. */
-export type Accessible<D, Access extends "read" | "write"> = {
-  [Name in keyof Properties<D>]: Field<Properties<D>[Name], "access"> extends infer A
-    ? A extends Access | "readwrite"
-      ? Name
-      : never
-    : never
-}[keyof Properties<D>]
 
 type CheckedArguments<A> = { readonly [Name in keyof A]: Checked<A[Name] & string> }
 

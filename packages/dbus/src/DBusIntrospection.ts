@@ -18,10 +18,15 @@ export interface Node {
   readonly children: ReadonlyArray<Node>
 }
 
-/** A failure gives the line and the cause, and refers to the document as `name`. It takes up to 16 MiB. */
+export interface ParseOptions {
+  /** How errors refer to the document, such as its path. */
+  readonly name?: string | undefined
+}
+
+/** A failure gives the line and the cause. It takes up to 16 MiB. */
 export const parse = (
   xml: string | Uint8Array,
-  name = "the introspection data"
+  { name = "the introspection data" }: ParseOptions = {}
 ): Effect.Effect<Node, IOError.IOError> => readIntrospection(xml, name)
 
 /** Asks an object what it has. */
@@ -35,7 +40,7 @@ export const introspect = ({
       { destination: name, path, interface: INTROSPECTABLE, member: "Introspect", replySignature: "s" },
       options
     )
-  ).pipe(Effect.flatMap(([xml]) => parse(xml, `the introspection data of ${path}`)))
+  ).pipe(Effect.flatMap(([xml]) => parse(xml, { name: `the introspection data of ${path}` })))
 
 /** A proxy for an interface that is only known at run time. Its values are checked, but have the type `unknown`. */
 export const proxy = (

@@ -122,11 +122,14 @@ export interface WatchOptions {
   readonly autoStart?: boolean | undefined
 }
 
-/** Begins with the present state. The two events strictly alternate, so a change of owner gives both. */
+/**
+ * The state when this returns, and then each change until the scope closes. The two events strictly alternate, so a
+ * change of owner gives both.
+ */
 export const watch = (
   name: string,
   { autoStart }: WatchOptions = {}
-): Stream.Stream<Presence, Failure, DBusConnection> =>
+): Effect.Effect<Stream.Stream<Presence, IOError.IOError>, Failure, DBusConnection | Scope.Scope> =>
   Effect.gen(function* () {
     const { engine, signals } = internalsOf(yield* DBusConnection)
     if (!isBusName(name) || !engine.settings.isBus) {
@@ -151,4 +154,4 @@ export const watch = (
     if (isPresent === undefined) report(tracker.current.name)
     if (engine.isEnded) inbox.fail(engine.why)
     return inbox.stream
-  }).pipe(Stream.unwrap)
+  }).pipe(Task.releaseOnError)

@@ -15,6 +15,7 @@ import type { DBusError } from "./DBusError.ts"
 import type * as I from "./DBusInterface.ts"
 import type { Input, Value } from "./DBusType.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
+import type * as T from "./internal/definition.ts"
 import { childOf, INTROSPECTABLE, isObjectPath, lastElement, PEER, PROPERTIES } from "./internal/names.ts"
 import { Announcer, type EmitOptions } from "./internal/objects/announcer.ts"
 import { describeInterface } from "./internal/objects/description.ts"
@@ -37,7 +38,7 @@ type Getter<D, S extends string> = { readonly get: ReadonlyRef<Input<S>> | Handl
 /** It can refuse the value by failing, as with `DBusError.make("InvalidArgs", ...)`. */
 type Setter<D, S extends string> = { readonly set: (value: Value<S>, invocation: Invocation) => Handler<void, D> }
 
-type PropertyImplementation<D, P, S extends string = I.TypeOf<P>> = P extends { readonly access: "read" }
+type PropertyImplementation<D, P, S extends string = T.TypeOf<P>> = P extends { readonly access: "read" }
   ? ReadonlyRef<Input<S>> | Getter<D, S>
   : SubscriptionRef<Value<S>> | (P extends { readonly access: "write" } ? Setter<D, S> : Getter<D, S> & Setter<D, S>)
 
@@ -49,13 +50,13 @@ type Part<Key extends string, Table> = {} extends Table
 export type Implementation<D> = Part<
   "methods",
   {
-    readonly [Name in keyof I.Methods<D>]: (
-      args: I.Received<I.In<I.Methods<D>[Name]>>,
+    readonly [Name in keyof T.Methods<D>]: (
+      args: I.Received<T.In<T.Methods<D>[Name]>>,
       invocation: Invocation
-    ) => Handler<I.Returned<I.Sent<I.Out<I.Methods<D>[Name]>>>, D, I.Methods<D>[Name]>
+    ) => Handler<T.Returned<I.Sent<T.Out<T.Methods<D>[Name]>>>, D, T.Methods<D>[Name]>
   }
 > &
-  Part<"properties", { readonly [Name in keyof I.Properties<D>]: PropertyImplementation<D, I.Properties<D>[Name]> }>
+  Part<"properties", { readonly [Name in keyof T.Properties<D>]: PropertyImplementation<D, T.Properties<D>[Name]> }>
 
 type ServicesOf<A> =
   A extends ReadonlyRef<unknown>
@@ -69,19 +70,21 @@ type ServicesOf<A> =
           : never
 
 /** What the handlers of an implementation need, apart from the scope that each call is given. */
-export type Services<Impl> = Exclude<ServicesOf<Impl>, Scope.Scope | undefined>
+export type Services<Impl> =
+  // As a condition of its own it keeps its name in the declarations of generic code.
+  ServicesOf<Impl> extends infer R ? Exclude<R, Scope.Scope | undefined> : never
 
 export interface DBusObject<D extends I.Definition = I.Definition> {
   readonly path: string
   readonly emit: {
-    readonly [Name in keyof I.Signals<D>]: (
-      ...args: {} extends I.Signals<D>[Name]
-        ? [args?: I.Sent<I.Signals<D>[Name]>, options?: EmitOptions]
-        : [args: I.Sent<I.Signals<D>[Name]>, options?: EmitOptions]
+    readonly [Name in keyof T.Signals<D>]: (
+      ...args: {} extends T.Signals<D>[Name]
+        ? [args?: I.Sent<T.Signals<D>[Name]>, options?: EmitOptions]
+        : [args: I.Sent<T.Signals<D>[Name]>, options?: EmitOptions]
     ) => Effect.Effect<void, IOError.IOError>
   }
   /** Announces a change to a property that is read with a `get` effect. */
-  readonly changed: (name: keyof I.Properties<D> & string) => Effect.Effect<void>
+  readonly changed: (name: keyof T.Properties<D> & string) => Effect.Effect<void>
 }
 
 const register = (

@@ -12,6 +12,7 @@ import type { DBusError } from "./DBusError.ts"
 import type * as I from "./DBusInterface.ts"
 import type { Input, Value } from "./DBusType.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
+import type * as T from "./internal/definition.ts"
 import { describeInterface } from "./internal/objects/description.ts"
 import { buildProxy } from "./internal/proxy/members.ts"
 import { makeCache } from "./internal/proxy/properties.ts"
@@ -25,26 +26,26 @@ type Owning<S> = string extends S ? never : S extends `${string}h${string}` ? Sc
 type Replied = Omit<CallOptions, "noReply">
 
 type Parameters<M, Options> =
-  {} extends I.In<M> ? [args?: I.Sent<I.In<M>>, options?: Options] : [args: I.Sent<I.In<M>>, options?: Options]
+  {} extends T.In<M> ? [args?: I.Sent<T.In<M>>, options?: Options] : [args: I.Sent<T.In<M>>, options?: Options]
 
 type Method<D, M> = (
   // Only a method without results can be called without waiting for them.
-  ...parameters: Parameters<M, [keyof I.Out<M>] extends [never] ? CallOptions : Replied>
-) => Effect.Effect<I.Returned<I.Received<I.Out<M>>>, Failure<D, M>, Owning<I.Out<M>[keyof I.Out<M>]>>
+  ...parameters: Parameters<M, [keyof T.Out<M>] extends [never] ? CallOptions : Replied>
+) => Effect.Effect<T.Returned<I.Received<T.Out<M>>>, Failure<D, M>, Owning<T.Out<M>[keyof T.Out<M>]>>
 
-type TypeAt<D, Name extends keyof I.Properties<D>> = I.TypeOf<I.Properties<D>[Name]>
+type TypeAt<D, Name extends keyof T.Properties<D>> = T.TypeOf<T.Properties<D>[Name]>
 
 /** The properties that an object gave. A service may leave any out. */
-export type PropertyValues<D> = { readonly [Name in I.Accessible<D, "read">]?: Value<TypeAt<D, Name>> }
+export type PropertyValues<D> = { readonly [Name in T.Accessible<D, "read">]?: Value<TypeAt<D, Name>> }
 
 export interface DBusProxy<D extends I.Definition = I.Definition> {
   readonly name: string | undefined
   readonly path: string
   /** The unique name of the owner, while there is one. */
   readonly owner: Effect.Effect<string | undefined>
-  readonly call: { readonly [Name in keyof I.Methods<D>]: Method<D, I.Methods<D>[Name]> }
+  readonly call: { readonly [Name in keyof T.Methods<D>]: Method<D, T.Methods<D>[Name]> }
   readonly get: {
-    readonly [Name in I.Accessible<D, "read">]: Effect.Effect<
+    readonly [Name in T.Accessible<D, "read">]: Effect.Effect<
       Value<TypeAt<D, Name>>,
       Failure<D>,
       Owning<TypeAt<D, Name>>
@@ -53,17 +54,17 @@ export interface DBusProxy<D extends I.Definition = I.Definition> {
   /** Always asks the service. */
   readonly getAll: Effect.Effect<PropertyValues<D>, Failure<D>>
   readonly set: {
-    readonly [Name in I.Accessible<D, "write">]: (
+    readonly [Name in T.Accessible<D, "write">]: (
       value: Input<TypeAt<D, Name>>,
       options?: CallOptions
     ) => Effect.Effect<void, Failure<D>>
   }
   /** The current value, then each new one, and the value of each new owner. It is quiet while the service is away. */
-  readonly changes: { readonly [Name in I.Accessible<D, "read">]: Stream.Stream<Value<TypeAt<D, Name>>, Failure<D>> }
+  readonly changes: { readonly [Name in T.Accessible<D, "read">]: Stream.Stream<Value<TypeAt<D, Name>>, Failure<D>> }
   /** The match is active when the effect returns, and until its scope closes. */
   readonly subscribe: {
-    readonly [Name in keyof I.Signals<D>]: Effect.Effect<
-      Stream.Stream<I.Received<I.Signals<D>[Name]>, IOError.IOError>,
+    readonly [Name in keyof T.Signals<D>]: Effect.Effect<
+      Stream.Stream<I.Received<T.Signals<D>[Name]>, IOError.IOError>,
       DBusError | IOError.IOError,
       Scope.Scope
     >

@@ -59,7 +59,7 @@ export const layerMonitor: Layer.Layer<NetworkMonitor.NetworkMonitor, DBusError 
       )
       // Asking for all three at once never shows half of a change.
       const ask = Effect.orElseSucceed(manager.getAll, (): Report => ({}))
-      const reports = Stream.merge(DBusName.watch(at.name), changed).pipe(
+      const reports = Stream.merge(yield* DBusName.watch(at.name), changed).pipe(
         Stream.mapEffect(() => ask),
         Stream.catch(() => Stream.succeed<Report>({}))
       )

@@ -124,7 +124,7 @@ it.live("killing the daemon under load settles every call, and a reconnecting se
     const baker = yield* bakerOn(client!)
     const [done, presence] = [
       yield* reader(yield* baker.subscribe.Done),
-      yield* on(client!)(reader(DBusName.watch(at.name)))
+      yield* reader(yield* on(client!)(DBusName.watch(at.name)))
     ]
     expect((yield* presence)._tag).toBe("Appeared")
     const lanes = Array.from({ length: 200 }, (_, lane) =>
@@ -197,9 +197,9 @@ it.live("a call or a watch starts a service, unless told not to", () =>
         const proxy = (noAutoStart: boolean) => on(connection)(DBusProxy.make(Mirror, { ...mirrorAt, noAutoStart }))
         expect(yield* reasonOf((yield* proxy(true)).get.Label)).toBe("NameHasNoOwner")
         if (how === "watch")
-          expect((yield* yield* on(connection)(reader(DBusName.watch(mirrorAt.name, { autoStart: true }))))._tag).toBe(
-            "Appeared"
-          )
+          expect(
+            (yield* yield* reader(yield* on(connection)(DBusName.watch(mirrorAt.name, { autoStart: true }))))._tag
+          ).toBe("Appeared")
         expect(yield* (yield* proxy(how === "watch")).get.Label).toBe("first")
       }).pipe(Effect.scoped)
     }

@@ -80,7 +80,8 @@ it.live("a bad file gets its line and the cause, and nothing is written", () =>
       ["<property", "<propery", /line 15: .* cannot be inside <interface>/],
       ['direction="out"', 'direction="OUT"', /line 13: .* direction that is not valid/]
     ] as const) {
-      expect((yield* Effect.flip(DBusIntrospection.parse(AWKWARD.replace(from, to)))).message).toMatch(message)
+      const error = yield* Effect.flip(DBusIntrospection.parse(AWKWARD.replace(from, to), { name: "awkward.xml" }))
+      expect(error).toMatchObject({ target: "awkward.xml", message: expect.stringMatching(message) })
     }
   })
 )

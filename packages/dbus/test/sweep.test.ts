@@ -38,7 +38,9 @@ const converse = (server: Connection, client: Connection) =>
     yield* Effect.all([baker.call.Bake({ radius: 9, flavor: "x" }), baker.set.Heat(1), baker.call.Who()])
     const view = yield* on(client)(DBusObjectManager.view({ name: at.name, path: "/org" }))
     yield* Effect.all([Stream.runHead(done), Stream.runHead(baker.changes.Baked), Stream.runHead(view.changes(Baker))])
-    yield* on(client)(Effect.all([Stream.runHead(DBusName.watch(at.name)), DBusIntrospection.introspect(at)]))
+    yield* on(client)(
+      Effect.all([Effect.flatMap(DBusName.watch(at.name), Stream.runHead), DBusIntrospection.introspect(at)])
+    )
     yield* on(client)(DBusName.whileOwned("org.example.Other", Effect.yieldNow))
   })
 

@@ -350,7 +350,7 @@ export const contract = ({ startBus, hasLimits }: Backend) => {
 
   test("watching gives appeared and vanished in turn", function* ({ connect, client }) {
     const [name, first, second] = ["org.example.Star", yield* connect, yield* connect]
-    const next = yield* on(client)(reader(DBusName.watch(name)))
+    const next = yield* reader(yield* on(client)(DBusName.watch(name)))
     expect(yield* next).toEqual({ _tag: "Vanished" })
     const owned = yield* on(first)(DBusName.own(name, { allowReplacement: true }))
     yield* Effect.andThen(on(second)(DBusName.own(name, { replace: true })), second.close)

@@ -1,7 +1,7 @@
 /** Writes the specification's "Introspection Data Format". */
 import * as Effect from "effect/Effect"
 import * as DBusError from "../../DBusError.ts"
-import type { Annotated, Arguments, DBusInterface } from "../../DBusInterface.ts"
+import type { Arguments, DBusInterface, Definition } from "../../DBusInterface.ts"
 import { INTROSPECTABLE, PEER, PROPERTIES } from "../names.ts"
 import type { Handling, Registry } from "./registry.ts"
 
@@ -38,7 +38,7 @@ const element = (
   return children.length === 0 ? [`<${open}/>`] : [`<${open}>`, ...children.map((line) => `  ${line}`), `</${tag}>`]
 }
 
-const annotations = (member: Annotated): Array<string> =>
+const annotations = (member: Pick<Definition, "annotations">): Array<string> =>
   Object.entries(member.annotations ?? {}).flatMap(([name, value]) => element("annotation", { name, value }))
 
 const args = (list: Arguments = {}, direction?: string): Array<string> =>
