@@ -61,7 +61,7 @@ const results = await Effect.all([call, exchange, store, native]).pipe(
     ThreadPool.layer,
     NodeTls.layer,
     Vfs.layer,
-    SettingsBackend.layerKeyfile({ path: "settings.ini" })
+    SettingsBackend.layerKeyFile({ path: "settings.ini" })
   ]),
   Effect.runPromise
 )

@@ -19,11 +19,11 @@ import { box } from "./internal/gvariant/type.ts"
 import { attempt, Malformed, quote } from "./internal/malformed.ts"
 import { bind, type Mapping } from "./internal/settings/bind.ts"
 import { checkKeys, checkPath } from "./internal/settings/keys.ts"
-import { type Change, type Edit, Store } from "./internal/settings/store.ts"
+import { type Edit, type Event, Store } from "./internal/settings/store.ts"
 import { extensionPoint, SettingsBackend } from "./SettingsBackend.ts"
 import { type Definition, type Input, lookup, type Name, type SettingsSchema, type Value } from "./SettingsSchema.ts"
 
-export type { Change, Mapping }
+export type { Event, Mapping }
 
 type Operation<A = void> = Effect.Effect<A, IOError.IOError>
 type Opening<A> = Effect.Effect<A, IOError.IOError, Scope.Scope>
@@ -57,7 +57,7 @@ export interface Settings<D extends Definition = Definition> {
   /** The current value, then each different one. A slow reader skips to the latest. */
   readonly changes: <K extends Name<D>>(key: K) => Stream.Stream<Value<D, K>, IOError.IOError>
   /** Which keys differ, from the moment this returns, for one consumer. It fails with `Closed` when the scope ends. */
-  readonly subscribe: Opening<Stream.Stream<Change<Name<D>>, IOError.IOError>>
+  readonly subscribe: Opening<Stream.Stream<Event<Name<D>>, IOError.IOError>>
   /**
    * Sets the ref from the key before it returns, and then each from the other until the scope ends. A value that cannot
    * be stored is logged, and the ref goes back. A scope that succeeds waits up to five seconds to store the last change.

@@ -7,12 +7,12 @@ import * as Layer from "effect/Layer"
 import { load } from "./internal/files.ts"
 import { SettingsBackend } from "./internal/settings/backend.ts"
 import { makeDconf } from "./internal/settings/dconf.ts"
-import { type KeyfileOptions, makeKeyfile } from "./internal/settings/keyfile.ts"
+import { type KeyFileOptions, makeKeyFile } from "./internal/settings/keyfile.ts"
 import { makeMemory } from "./internal/settings/memory.ts"
 
 export { SettingsBackend }
 export type { Entry, Snapshot, Stored } from "./internal/settings/backend.ts"
-export type { KeyfileOptions }
+export type { KeyFileOptions }
 
 /** For tests: it starts empty, and nothing is saved. */
 export const layerMemory: Layer.Layer<SettingsBackend> = Layer.sync(SettingsBackend, makeMemory)
@@ -21,8 +21,8 @@ export const layerMemory: Layer.Layer<SettingsBackend> = Layer.sync(SettingsBack
  * A key file in GIO's format. It is saved in one step, with its comments and unknown keys. While it does not parse,
  * reads and writes fail with `InvalidData`, and it is left as it is.
  */
-export const layerKeyfile = (options: KeyfileOptions = {}): Layer.Layer<SettingsBackend, IOError> =>
-  Layer.effect(SettingsBackend, makeKeyfile(options))
+export const layerKeyFile = (options: KeyFileOptions = {}): Layer.Layer<SettingsBackend, IOError> =>
+  Layer.effect(SettingsBackend, makeKeyFile(options))
 
 /**
  * GNOME's store. It has its own connection to the session bus, and only while it writes or watches. While a database
@@ -42,7 +42,7 @@ export const extensionPoint: ExtensionPoint.ExtensionPoint<SettingsBackend, IOEr
   variable: "GSETTINGS_BACKEND",
   extensions: [
     { name: "dconf", priority: 100, layer: layerDconf, isSupported: isDconfInstalled },
-    { name: "keyfile", priority: 10, layer: layerKeyfile() },
+    { name: "keyfile", priority: 10, layer: layerKeyFile() },
     { name: "memory", priority: -100, layer: layerMemory }
   ]
 })

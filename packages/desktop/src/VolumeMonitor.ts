@@ -56,7 +56,7 @@ const difference = (before: State, after: State): Array<Event> => {
   return [...kinds.toReversed().flatMap(({ gone }) => gone), ...kinds.flatMap(({ here }) => here)]
 }
 
-export interface ChangesOptions {
+export interface SubscribeOptions {
   /** Begins with an `Added` for all that is there already. */
   readonly existing?: boolean | undefined
 }
@@ -65,13 +65,13 @@ export interface ChangesOptions {
  * The changes from the moment this returns, for one consumer. A volume is added before its mounts and removed after
  * them. A slow reader misses what came and went meanwhile. When the scope ends the stream fails with `Closed`.
  */
-export const changes = ({ existing }: ChangesOptions = {}): Effect.Effect<
+export const subscribe = ({ existing }: SubscribeOptions = {}): Effect.Effect<
   Stream.Stream<Event, IOError.IOError>,
   IOError.IOError,
   VolumeMonitor | Scope.Scope
 > =>
-  VolumeMonitor.use(({ subscribe, state }) =>
-    follow(subscribe, state, difference, (first) =>
+  VolumeMonitor.use((monitor) =>
+    follow(monitor.subscribe, monitor.state, difference, (first) =>
       existing ? difference({ drives: [], volumes: [], mounts: [] }, first) : []
     )
   )

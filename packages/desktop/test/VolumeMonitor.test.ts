@@ -4,7 +4,7 @@ import { interruptionSweep } from "@effect-gio/core/testing"
 import { DBusConnection, DBusIntrospection, type DBusInterface } from "@effect-gio/dbus"
 import { Icon, VolumeMonitor } from "@effect-gio/desktop"
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Fiber, Layer, Stream, SubscriptionRef } from "effect"
+import { Effect, Fiber, Layer, type Scope, Stream, SubscriptionRef } from "effect"
 import { startService } from "../../../test/support/dbusService.ts"
 import { eventually, PYTHON, run, start } from "../../../test/support/process.ts"
 import { Block, Drive, Filesystem, UDISKS } from "../src/internal/volumes/udisksInterfaces.ts"
@@ -36,7 +36,11 @@ const photos = {
   shouldAutomount: true
 }
 
-const backends = {
+type Provide = <A, E>(
+  effect: Effect.Effect<A, E, VolumeMonitor.VolumeMonitor | Scope.Scope>
+) => Effect.Effect<A, unknown>
+
+const backends: Record<"udisks2" | "memory", Effect.Effect<Provide, unknown, Scope.Scope>> = {
   udisks2: Effect.map(standIn, ({ provide }) => provide),
   memory: Effect.map(
     SubscriptionRef.make<VolumeMonitor.State>({
@@ -55,7 +59,7 @@ const itemOf = (event: VolumeMonitor.Event) =>
 
 /** Gives an effect that takes some events. Mounts that this machine happens to have are left out. */
 const follow = Effect.gen(function* () {
-  const events = yield* VolumeMonitor.changes({ existing: true })
+  const events = yield* VolumeMonitor.subscribe({ existing: true })
   const next = yield* tap(Stream.filter(events, (event) => !("mount" in event) || event.mount.volumeId !== undefined))
   return (count: number) =>
     Effect.replicateEffect(
@@ -90,7 +94,7 @@ describe.each(["udisks2", "memory"] as const)("%s", (name) => {
         yield* VolumeMonitor.eject(drive)
         expect(yield* take(3)).toEqual(["MountRemoved PHOTOS", "VolumeRemoved PHOTOS", "DriveChanged Acme Stick"])
         expect(yield* failureOf(VolumeMonitor.mount(volume))).toMatch(/^NotFound/)
-        expect(yield* failureOf(Stream.runDrain(yield* Effect.scoped(VolumeMonitor.changes())))).toMatch(/^Closed/)
+        expect(yield* failureOf(Stream.runDrain(yield* Effect.scoped(VolumeMonitor.subscribe())))).toMatch(/^Closed/)
       }).pipe(provide)
     })
   )
@@ -151,7 +155,7 @@ it.live("UDisks2: a lost bus is a failure, and not a machine without drives", ()
   Effect.gen(function* () {
     const bus = yield* DBusConnection.connect((yield* standIn).address)
     yield* Effect.gen(function* () {
-      const events = yield* VolumeMonitor.changes()
+      const events = yield* VolumeMonitor.subscribe()
       yield* bus.close
       expect(yield* failureOf(VolumeMonitor.list)).toMatch(/^Closed/)
       expect(yield* failureOf(Stream.runCollect(events))).toMatch(/^Closed/)
@@ -166,7 +170,7 @@ it.live("UDisks2: interruption leaks nothing", () =>
   Effect.gen(function* () {
     const { provide } = yield* standIn
     const cycle = Effect.gen(function* () {
-      yield* Stream.runHead(yield* VolumeMonitor.changes({ existing: true }))
+      yield* Stream.runHead(yield* VolumeMonitor.subscribe({ existing: true }))
       // A run that was interrupted can leave a signal on its way.
       yield* eventually(
         Effect.isSuccess(

@@ -38,7 +38,7 @@ it.live("settings in a folder that cannot be written say so", () =>
       import * as Effect from "effect/Effect"
       const schema = { id: "a", definition: { path: "/a/", keys: { k: { type: "i", default: 0 } } } }
       const program = Effect.flatMap(Settings.open(schema), (s) => Effect.all([s.isWritable("k"), Effect.flip(s.set("k", 1))]))
-      const [isWritable, error] = await Effect.runPromise(Effect.provide(program, SettingsBackend.layerKeyfile({ path: "${home}/a/b" })))
+      const [isWritable, error] = await Effect.runPromise(Effect.provide(program, SettingsBackend.layerKeyFile({ path: "${home}/a/b" })))
       console.log(isWritable, error.reason._tag)`
     // In a user namespace of its own, even root is bound by the folder's mode.
     const args = ["-U", process.execPath, "--input-type=module", "-e", script]

@@ -170,7 +170,7 @@ it.live("a stream outlives a save that does not parse, and sees locks and defaul
   Effect.gen(function* () {
     const world = yield* makeWorld()
     const save = (name: string, text: string) => renameSync(world.write("draft", text), `${world.home}/${name}`)
-    const layer = SettingsBackend.layerKeyfile({
+    const layer = SettingsBackend.layerKeyFile({
       path: `${world.home}/app.ini`,
       rootPath: Editor.definition.path,
       rootGroup: "general",

@@ -12,18 +12,23 @@ import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
 import type { Attribute, Changes, FileInfo } from "./FileInfo.ts"
-import * as Contents from "./internal/contents.ts"
+import { type Contents, loadContents as load, type LoadOptions } from "./internal/contents.ts"
 import * as Copy from "./internal/copy.ts"
+import type { CopyOptions, MoveOptions } from "./internal/copy.ts"
 import * as Folders from "./internal/folders.ts"
+import type { TemporaryOptions } from "./internal/folders.ts"
 import * as Info from "./internal/info.ts"
+import type { LinkOptions } from "./internal/info.ts"
 import * as Location from "./internal/location.ts"
 import { failure, type File } from "./internal/location.ts"
 import { toBytes } from "./internal/names.ts"
 import * as Replace from "./internal/replace.ts"
-import { backendOf, ifExists, type Vfs } from "./internal/service.ts"
+import type { Replacement, ReplaceOptions } from "./internal/replace.ts"
+import { backendOf, backendForMode, ifExists, isWithin, type Vfs } from "./internal/service.ts"
 import * as Streams from "./internal/streams.ts"
 import * as Trash from "./internal/trash/put.ts"
 import * as Walk from "./internal/walk.ts"
+import type { DiskUsage, DiskUsageOptions, WalkOptions } from "./internal/walk.ts"
 import type { Item } from "./Trash.ts"
 
 export type { File }
@@ -106,8 +111,7 @@ export const openReadWrite = (file: File, options: ReadWriteOptions = {}): Openi
   Streams.openBoth(file, { ...options, access: "readWrite" })
 
 /** The whole content, or a part of it, and the entity tag to give `replace`. */
-export const loadContents: (file: File, options?: Contents.LoadOptions) => Operation<Contents.Contents> =
-  Contents.loadContents
+export const loadContents: (file: File, options?: LoadOptions) => Operation<Contents> = load
 
 /**
  * A stream whose bytes become the file's content, in one step and durably, when its scope succeeds. Until then, and
@@ -117,46 +121,42 @@ export const loadContents: (file: File, options?: Contents.LoadOptions) => Opera
  * Where only overwriting can keep the file what it is, as when it has other hard links, it is overwritten, which a
  * crash can tear; see `atomicOnly`. A save that fails as the scope ends is a defect: run `commit` for a typed failure.
  */
-export const replace: (file: File, options?: Replace.ReplaceOptions) => Opening<Replace.Replacement> = Replace.replace
+export const replace: (file: File, options?: ReplaceOptions) => Opening<Replacement> = Replace.replace
 
 /** Saves as `replace` does, a string as UTF-8, and gives the new entity tag. */
 export const replaceContents: (
   file: File,
   contents: Uint8Array | string,
-  options?: Replace.ReplaceOptions
+  options?: ReplaceOptions
 ) => Operation<string> = Replace.replaceContents
 
 /** A new empty file that only this user can read. The scope removes it, unless it has been moved away. */
-export const makeTemporary = (options?: Folders.TemporaryOptions): Opening<File> =>
-  Folders.makeTemporary("File", options)
+export const makeTemporary = (options?: TemporaryOptions): Opening<File> => Folders.makeTemporary("File", options)
 
 /** A new folder that only this user can enter. The scope removes it with all that is in it. */
-export const makeTemporaryDirectory = (options?: Folders.TemporaryOptions): Opening<File> =>
+export const makeTemporaryDirectory = (options?: TemporaryOptions): Opening<File> =>
   Folders.makeTemporary("Directory", options)
 
 /** Links are followed by default; one that leads nowhere is described itself. */
 export const queryInfo: <const Asked extends Attribute>(
   file: File,
   attributes: ReadonlyArray<Asked>,
-  options?: Info.LinkOptions
+  options?: LinkOptions
 ) => Operation<FileInfo<Asked>> = Info.queryInfo
 
 /** Links are followed by default. It fails, and does not say false, when it cannot tell. */
-export const exists = (file: File, { followLinks = true }: Info.LinkOptions = {}): Operation<boolean> =>
+export const exists = (file: File, { followLinks = true }: LinkOptions = {}): Operation<boolean> =>
   Effect.flatMap(backendOf(file, "examine"), (backend) =>
     Effect.map(ifExists(backend.stat(file, followLinks)), Boolean)
   )
 
-const isWithin = (value: number | undefined, most: number): boolean =>
-  value === undefined || (Number.isInteger(value) && value >= 0 && value <= most)
-
 /** Links are followed by default. It sets the owner, extended attributes, mode and times, and stops at a failure. */
-export const setAttributes: (file: File, changes: Changes, options?: Info.LinkOptions) => Operation = Effect.fnUntraced(
+export const setAttributes: (file: File, changes: Changes, options?: LinkOptions) => Operation = Effect.fnUntraced(
   function* (file, changes, { followLinks = true } = {}) {
     const refuse = (description: string): IOError =>
       failure("InvalidArgument", "set the attributes of", file, description)
     const { mode, uid, gid, accessed = 0n, modified = 0n, extendedAttributes = {} } = changes
-    if (!isWithin(mode, 0o7777)) return yield* refuse(`${mode} is not a mode from 0 to 0o7777`)
+    const backend = yield* backendForMode(file, "set the attributes of", mode)
     if (![uid, gid].every((id) => isWithin(id, 2 ** 32 - 2))) return yield* refuse("the uid or gid is not an id")
     if (typeof accessed !== "bigint" || typeof modified !== "bigint") {
       return yield* refuse("a time must be a bigint of nanoseconds")
@@ -166,7 +166,7 @@ export const setAttributes: (file: File, changes: Changes, options?: Info.LinkOp
     )
     if (bad !== undefined)
       return yield* refuse(`${JSON.stringify(bad)} is not a name with a namespace, such as user.comment`)
-    yield* (yield* backendOf(file, "set the attributes of")).setAttributes(file, changes, followLinks)
+    yield* backend.setAttributes(file, changes, followLinks)
   }
 )
 
@@ -174,7 +174,7 @@ export const setAttributes: (file: File, changes: Changes, options?: Info.LinkOp
 export const enumerate = <const Asked extends Attribute = never>(
   folder: File,
   attributes?: ReadonlyArray<Asked>,
-  options?: Info.LinkOptions
+  options?: LinkOptions
 ): Stream.Stream<FileInfo<Asked>, IOError, Vfs> => Walk.walk(folder, attributes, { ...options, maxDepth: 1 })
 
 /**
@@ -184,24 +184,23 @@ export const enumerate = <const Asked extends Attribute = never>(
 export const walk: <const Asked extends Attribute = never>(
   folder: File,
   attributes?: ReadonlyArray<Asked>,
-  options?: Walk.WalkOptions<NoInfer<Asked>>
+  options?: WalkOptions<NoInfer<Asked>>
 ) => Stream.Stream<FileInfo<Asked>, IOError, Vfs> = Walk.walk
 
 /** Links are not followed, and the bytes of a file with several hard links count once. */
-export const measureDiskUsage: (file: File, options?: Walk.DiskUsageOptions) => Operation<Walk.DiskUsage> =
-  Walk.measureDiskUsage
+export const measureDiskUsage: (file: File, options?: DiskUsageOptions) => Operation<DiskUsage> = Walk.measureDiskUsage
 
 /**
  * `target` is the name of the copy, not the folder to put it in. It appears whole or not at all, on failure and
  * interruption too. Holes stay holes. The two may be on different backends.
  */
-export const copy: (source: File, target: File, options?: Copy.CopyOptions) => Operation = Copy.copy
+export const copy: (source: File, target: File, options?: CopyOptions) => Operation = Copy.copy
 
 /**
  * Renames where it can. Between devices or backends it copies, with all metadata, and removes the source last; once
  * the copy is in place, interruption waits for that. A link is moved as a link.
  */
-export const move: (source: File, target: File, options?: Copy.MoveOptions) => Operation = Copy.move
+export const move: (source: File, target: File, options?: MoveOptions) => Operation = Copy.move
 
 /** Gives a file another name in its folder, and returns it under that name. It never overwrites. */
 export const rename: (file: File, name: string) => Operation<File> = Effect.fnUntraced(function* (file, name) {
@@ -232,7 +231,7 @@ export const makeDirectory = (
   file: File,
   { recursive, mode = 0o777 }: CreateOptions & RecursiveOptions = {}
 ): Operation =>
-  Effect.flatMap(backendOf(file, "make the folder"), (backend) =>
+  Effect.flatMap(backendForMode(file, "make the folder", mode), (backend) =>
     recursive ? Folders.makeFolders(backend, file, mode) : backend.makeDirectory(file, mode)
   )
 

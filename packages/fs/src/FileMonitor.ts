@@ -4,13 +4,12 @@
  * What is watched is the path, not the file that it leads to at first: the file need not exist yet, and the watch goes
  * on when it, a folder above it or a link on the way is replaced, as happens when an editor saves.
  */
-import type { IOError } from "@effect-gio/core/IOError"
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
 import * as Cause from "effect/Cause"
 import * as Deferred from "effect/Deferred"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
 import { failure, type File } from "./internal/location.ts"
@@ -61,10 +60,10 @@ export const watch: (
   { recursive = false, poll, capacity = 16_384 }: WatchOptions = {}
 ) {
   const backend = yield* backendOf(file, "watch")
-  const interval = Option.filter(Duration.fromInput(poll ?? "1 second"), Duration.isPositive)
-  if (Option.isNone(interval) || !(capacity >= 1)) {
-    return yield* failure("InvalidArgument", "watch", file, "poll must be a positive duration, and capacity at least 1")
-  }
+  yield* checkOptions("watch", file.toString(), { durations: { poll }, counts: { capacity } })
+  const interval = Duration.fromInputUnsafe(poll ?? "1 second")
+  if (!Duration.isPositive(interval))
+    return yield* failure("InvalidArgument", "watch", file, "poll must be more than 0")
   const outbox = makeOutbox(file, capacity)
   const started = Deferred.makeUnsafe<void, IOError>()
   const request: Watch = {
@@ -76,7 +75,7 @@ export const watch: (
   const watching =
     poll === undefined && backend.watch
       ? backend.watch(request)
-      : scan(backend, request, { wait: () => Effect.sleep(interval.value) })
+      : scan(backend, request, { wait: () => Effect.sleep(interval) })
   const end = (cause: Cause.Cause<IOError>): Effect.Effect<boolean> =>
     Effect.suspend(() => {
       outbox.fail(cause)

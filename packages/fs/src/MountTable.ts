@@ -25,7 +25,7 @@ export interface Mount {
   readonly isReadOnly: boolean
 }
 
-export interface Change {
+export interface Event {
   /** `Changed` means mounted again with other options. A mount that moves is `Removed` and `Added`. */
   readonly _tag: "Added" | "Removed" | "Changed"
   readonly mount: Mount
@@ -48,18 +48,18 @@ export const containing: (file: File) => Effect.Effect<Mount, IOError.IOError> =
   )
 })
 
-const difference = (before: ReadonlyArray<Mount>, after: ReadonlyArray<Mount>): Array<Change> => {
+const difference = (before: ReadonlyArray<Mount>, after: ReadonlyArray<Mount>): Array<Event> => {
   // The kernel reuses ids.
   const byKey = (mounts: ReadonlyArray<Mount>): Map<string, Mount> =>
     new Map(mounts.map((each) => [[each.id, each.mountPoint.path, each.root, each.source, each.type].join("\0"), each]))
   const [old, now] = [byKey(before), byKey(after)]
-  const changes: Array<Change> = []
-  for (const [key, mount] of old) if (!now.has(key)) changes.push({ _tag: "Removed", mount })
+  const events: Array<Event> = []
+  for (const [key, mount] of old) if (!now.has(key)) events.push({ _tag: "Removed", mount })
   for (const [key, mount] of now) {
     const options = old.get(key)?.options.join()
-    if (options !== mount.options.join()) changes.push({ _tag: options === undefined ? "Added" : "Changed", mount })
+    if (options !== mount.options.join()) events.push({ _tag: options === undefined ? "Added" : "Changed", mount })
   }
-  return changes
+  return events
 }
 
 /**
@@ -67,7 +67,7 @@ const difference = (before: ReadonlyArray<Mount>, after: ReadonlyArray<Mount>): 
  * nothing piles up, and a mount that comes and goes in between is not seen. Without koffi it looks once a second.
  * When the scope ends the stream fails with `Closed`.
  */
-export const changes: Effect.Effect<Stream.Stream<Change, IOError.IOError>, IOError.IOError, Scope.Scope> = Effect.gen(
+export const subscribe: Effect.Effect<Stream.Stream<Event, IOError.IOError>, IOError.IOError, Scope.Scope> = Effect.gen(
   function* () {
     const wait = yield* MountInfo.watch
     const ended = Latch.makeUnsafe()

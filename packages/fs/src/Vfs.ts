@@ -6,7 +6,7 @@ import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import { local } from "./internal/local/backend.ts"
 import { makeMemory as memory } from "./internal/memory/backend.ts"
-import { Vfs } from "./internal/service.ts"
+import { backendsOf, makeVfs, Vfs } from "./internal/service.ts"
 import type { VfsBackend } from "./VfsBackend.ts"
 
 export { Vfs }
@@ -16,12 +16,14 @@ export interface MemoryOptions {
   readonly capacity?: number | undefined
 }
 
-/** An empty file system in memory. It records modes and owners but does not enforce them. */
+/**
+ * An empty file system in memory. It records modes and owners but does not enforce them. With a capacity that is no
+ * count, its operations fail with `InvalidArgument`.
+ */
 export const makeMemory = ({ capacity = 2 ** 30 }: MemoryOptions = {}): VfsBackend => memory(capacity)
 
 /** Serves paths with a backend of your own. */
-export const layerBackend = (backend: VfsBackend): Layer.Layer<Vfs> =>
-  Layer.sync(Vfs, () => ({ "~backends": new Map([["file", backend]]) }))
+export const layerBackend = (backend: VfsBackend): Layer.Layer<Vfs> => Layer.sync(Vfs, () => makeVfs(backend))
 
 /** The machine's files, whatever `GIO_USE_VFS` says. */
 export const layerLocal: Layer.Layer<Vfs> = layerBackend(local)
@@ -47,7 +49,8 @@ export const register = (
   scheme: string,
   backend: VfsBackend
 ): Effect.Effect<void, IOError.IOError, Vfs | Scope.Scope> =>
-  Vfs.use(({ "~backends": backends }) => {
+  Vfs.use((vfs) => {
+    const backends = backendsOf(vfs)
     const name = scheme.toLowerCase()
     const refusal = (reason: IOError.ReasonTag, description: string): IOError.IOError =>
       IOError.make(reason, { operation: "register the scheme", target: JSON.stringify(scheme), description })

@@ -36,6 +36,8 @@ export interface VfsBackend {
   /** Follows links. */
   readonly access: (file: File) => Effect.Effect<Access, IOError>
   readonly space: (file: File) => Effect.Effect<Space, IOError>
+  /** Returns once the names in a folder would survive a power cut. By default they are taken to, from the start. */
+  readonly syncFolder?: ((folder: File) => Effect.Effect<void, IOError>) | undefined
   /** The top folders of its volumes, each of which can have a trash. By default there is only the home trash. */
   readonly volumes?: Effect.Effect<ReadonlyArray<File>, IOError> | undefined
   /** Reports changes until it is interrupted, running `ready` once none can be missed. By default files are polled. */
@@ -71,11 +73,8 @@ export interface Handle {
 
 export interface Draft extends Handle {
   readonly setAttributes: (changes: Changes) => Effect.Effect<void, IOError>
-  /** Gives it a name in its folder, in one step. With `durable` the name too survives a power cut. */
-  readonly publish: (
-    file: File,
-    options: { readonly overwrite: boolean; readonly durable: boolean }
-  ) => Effect.Effect<void, IOError>
+  /** Gives it a name in its folder, in one step. It stays open, and after a failure it can be given another. */
+  readonly publish: (file: File, overwrite: boolean) => Effect.Effect<void, IOError>
 }
 
 export interface Watch {

@@ -5,6 +5,7 @@ import { expect, it } from "@effect/vitest"
 import { ConfigProvider, Effect, Option, type Scope, Stream } from "effect"
 import * as fc from "fast-check"
 import { run } from "../../../test/support/process.ts"
+import { backendOf, makeVfs } from "../src/internal/service.ts"
 import * as Record from "../src/internal/trash/record.ts"
 import { onDisk } from "./support/backends.ts"
 import { fill, folderWith, pathsIn, reasonOf, textOf } from "./support/files.ts"
@@ -14,8 +15,7 @@ const withHome = Effect.fnUntraced(function* (entries: Record<string, string>) {
   const { folder, at } = yield* folderWith(entries)
   const env = { HOME: folder.path, XDG_DATA_HOME: at("data").path }
   const config = ConfigProvider.fromEnv({ env })
-  const { "~backends": backends } = yield* Vfs.Vfs
-  const confined = { "~backends": new Map([["file", { ...backends.get("file")!, volumes: undefined }]]) }
+  const confined = makeVfs({ ...(yield* backendOf(folder, "use")), volumes: undefined })
   const inHome = <A, E>(effect: Effect.Effect<A, E, Vfs.Vfs>) =>
     effect.pipe(Effect.provideService(Vfs.Vfs, confined), Effect.provide(ConfigProvider.layer(config)))
   const peer = (command: string, ...args: Array<string>) => run(command, args, { env: { ...process.env, ...env } })

@@ -1,6 +1,6 @@
 import type { IOError } from "@effect-gio/core"
 import * as Testing from "@effect-gio/core/testing"
-import { File, FilenameCompleter, Vfs } from "@effect-gio/fs"
+import { File, FileMonitor, FilenameCompleter, Vfs } from "@effect-gio/fs"
 import { expect, it } from "@effect/vitest"
 import { ConfigProvider, Effect, Layer, Option, type Scope, Stream } from "effect"
 import { onDisk, onEveryBackend, registerPlain } from "./support/backends.ts"
@@ -243,4 +243,27 @@ it.live("GIO_USE_VFS chooses the backend of paths", () =>
       false
     ])
   })
+)
+
+it.live("a count, a duration or a mode that makes no sense is refused by name, and nothing is made", () =>
+  Effect.gen(function* () {
+    const [folder, file] = [File.fromPath("/"), File.fromPath("/a")]
+    const small = Vfs.layerBackend(Vfs.makeMemory({ capacity: Number.NaN }))
+    const attempts: Array<[string, Effect.Effect<unknown, IOError.IOError, Vfs.Vfs | Scope.Scope>]> = [
+      ["capacity", Effect.provide(File.replaceContents(file, "a"), small)],
+      ["capacity", FileMonitor.watch(file, { capacity: 1.5 })],
+      ["poll", FileMonitor.watch(file, { poll: "1e3 seconds" })],
+      ["poll", FileMonitor.watch(file, { poll: 0 })],
+      ["maxDepth", Stream.runDrain(File.walk(folder, [], { maxDepth: 1.5 }))],
+      ["limit", File.loadContents(file, { limit: 0 })],
+      ["mode", File.create(file, { mode: Number.NaN })],
+      ["mode", File.replaceContents(file, "a", { mode: -1 })],
+      ["mode", File.makeDirectory(file, { mode: 0o10000 })]
+    ]
+    for (const [option, attempt] of attempts) {
+      const { reason, description } = yield* Effect.flip(attempt)
+      expect([reason._tag, description]).toEqual(["InvalidArgument", expect.stringContaining(option)])
+    }
+    expect(yield* pathsIn(folder)).toEqual([])
+  }).pipe(Effect.scoped, Effect.provide(Vfs.layerMemory))
 )

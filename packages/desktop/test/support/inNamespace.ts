@@ -18,7 +18,7 @@ const scenario = Effect.gen(function* () {
   yield* run("mount", "-t", "tmpfs", "none", "/run")
 
   yield* Effect.gen(function* () {
-    const events = yield* tap(yield* VolumeMonitor.changes())
+    const events = yield* tap(yield* VolumeMonitor.subscribe())
     const next = Effect.map(events, (event) => [event._tag, "mount" in event && event.mount.name])
     const [volume] = (yield* VolumeMonitor.list).volumes
     const mount = yield* VolumeMonitor.mount(volume!)
@@ -46,7 +46,7 @@ const scenario = Effect.gen(function* () {
     match(yield* failureOf(VolumeMonitor.unmount(mount)), /^NotFound/)
 
     const cycle = Effect.andThen(
-      VolumeMonitor.changes(),
+      VolumeMonitor.subscribe(),
       Effect.flatMap(VolumeMonitor.mount(volume!), VolumeMonitor.unmount)
     )
     yield* interruptionSweep(cycle, { grace: "10 seconds" })

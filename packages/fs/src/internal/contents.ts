@@ -1,5 +1,5 @@
 /** Loads a whole file, or a part. */
-import type { IOError } from "@effect-gio/core/IOError"
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import * as UnixStream from "@effect-gio/core/UnixStream"
 import * as Effect from "effect/Effect"
 import { constants } from "node:buffer"
@@ -28,8 +28,9 @@ const isCount = (value: number): boolean => value >= 0 && (Number.isSafeInteger(
 
 export const loadContents: (file: File, options?: LoadOptions) => Effect.Effect<Contents, IOError, Vfs> =
   Effect.fnUntraced(function* (file: File, { offset = 0, length = Infinity, limit = DEFAULT_LIMIT }: LoadOptions = {}) {
-    if (![offset, length, limit].every(isCount) || offset === Infinity) {
-      return yield* failure("InvalidArgument", "load", file, "offset, length and limit must be whole numbers from 0")
+    yield* checkOptions("load", file.toString(), { counts: { limit } })
+    if (![offset, length].every(isCount) || offset === Infinity) {
+      return yield* failure("InvalidArgument", "load", file, "offset and length must be whole numbers from 0")
     }
     const most = Math.min(limit, constants.MAX_LENGTH - 1)
     const tooLarge = (): IOError =>

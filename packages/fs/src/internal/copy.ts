@@ -9,7 +9,7 @@ import { hiddenBeside } from "./hiddenName.ts"
 import { inRealFolder, realFile } from "./links.ts"
 import { etagOf } from "./load.ts"
 import { entryOf, failure, type File, pathBelow } from "./location.ts"
-import { backendOf, ifExists, unless, type Vfs } from "./service.ts"
+import { backendOf, ifExists, syncName, unless, type Vfs } from "./service.ts"
 import { backUp, copyContent, copyMetadata, extendedOf, isAllowed } from "./transfer.ts"
 import { identityOf, walkOn } from "./walk.ts"
 
@@ -139,9 +139,7 @@ const transfer = Effect.fnUntraced(function* (job: Job, options: CopyOptions, is
 
   const build: (file: File, copy: File, stat: Stat) => Step = Effect.fnUntraced(function* (file, copy, stat) {
     if (stat.type === "File") {
-      yield* Effect.scoped(
-        Effect.flatMap(draftOf(file, copy, stat), (draft) => draft.publish(copy, { overwrite: false, durable }))
-      )
+      yield* Effect.scoped(Effect.flatMap(draftOf(file, copy, stat), (draft) => draft.publish(copy, false)))
     } else {
       if (stat.type === "SymbolicLink") yield* to.makeSymbolicLink(copy, yield* from.readLink(file))
       else if (stat.type === "Directory") {
@@ -149,6 +147,7 @@ const transfer = Effect.fnUntraced(function* (job: Job, options: CopyOptions, is
         yield* Stream.runForEach(from.list(file, true), ({ name, stat }) =>
           stat ? build(entryOf(file, name), entryOf(copy, name), stat) : Effect.void
         )
+        if (durable && to.syncFolder) yield* to.syncFolder(copy)
       } else return yield* job.refuse("NotSupported", `${file.toString()} is not a regular file, a folder or a link`)
       yield* dress((changes) => to.setAttributes(copy, changes, false), file, stat)
     }
@@ -159,7 +158,7 @@ const transfer = Effect.fnUntraced(function* (job: Job, options: CopyOptions, is
   if (stat.type === "File") {
     const draft = yield* draftOf(source, target, stat)
     copied.push([source, stat])
-    publish = draft.publish(target, { overwrite, durable })
+    publish = draft.publish(target, overwrite)
   } else {
     const hidden = hiddenBeside(target)
     yield* Effect.addFinalizer(() => discard(to, hidden))
@@ -171,6 +170,7 @@ const transfer = Effect.fnUntraced(function* (job: Job, options: CopyOptions, is
     Effect.gen(function* () {
       if (old && options.backup) yield* backUp(to, target, true)
       yield* publish
+      if (durable) yield* syncName(to, target)
       if (isMove) yield* removeSources(job, copied)
     })
   )

@@ -20,7 +20,7 @@ interface Origin {
 
 /** The name of a file, which need not exist. Compare with `Equal.equals`. As a string it is its path or its URI. */
 export interface File extends Equal.Equal {
-  readonly [TypeId]: Origin
+  readonly [TypeId]: unknown
   /** In lower case. It is `"file"` for a path. */
   readonly scheme: string
   /** What a URI has between `//` and its path. It is empty for a file of this machine. */
@@ -32,8 +32,11 @@ export interface File extends Equal.Equal {
 
 const PLAIN: Origin = {}
 
+/** The public type hides it, and only `Location` has the key. */
+const originOf = (file: File): Origin => file[TypeId] as Origin
+
 const identityOf = (file: File): string => {
-  const { problem, text = "", suffix = "" } = file[TypeId]
+  const { problem, text = "", suffix = "" } = originOf(file)
   return problem === undefined ? `${file.scheme}://${file.authority}${file.path}\0${suffix}` : text
 }
 
@@ -71,7 +74,7 @@ const isFile = (value: unknown): value is File => Predicate.hasProperty(value, T
 
 /** A caller that the compiler did not check may give a path. */
 export const problemOf = (file: File): string | undefined =>
-  typeof file === "string" ? "it is a string; make a File of it with File.fromPath" : file[TypeId].problem
+  typeof file === "string" ? "it is a string; make a File of it with File.fromPath" : originOf(file).problem
 
 export const isNative = (file: File): boolean =>
   file.scheme === "file" && file.authority === "" && problemOf(file) === undefined
@@ -127,7 +130,7 @@ export const fromUri = (uri: string): File => {
 }
 
 export const toUri = (file: File): string =>
-  file[TypeId].text ?? `${file.scheme}://${file.authority}${percentEncode(file.path)}`
+  originOf(file).text ?? `${file.scheme}://${file.authority}${percentEncode(file.path)}`
 
 /** The path of `file` below `folder`, if it is there. */
 export const pathBelow = (folder: File, file: File): string | undefined => {

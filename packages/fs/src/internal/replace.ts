@@ -13,7 +13,7 @@ import { hiddenBeside } from "./hiddenName.ts"
 import { inRealFolder, realFile } from "./links.ts"
 import { etagOf } from "./load.ts"
 import { entryOf, failure, type File, nameOf, resolve } from "./location.ts"
-import { backendOf, ifExists, unless, type Vfs } from "./service.ts"
+import { backendForMode, ifExists, syncName, unless, type Vfs } from "./service.ts"
 import { type Opening, storageOf } from "./streams.ts"
 import { backUp, extendedOf, isAllowed, NO_ACL } from "./transfer.ts"
 
@@ -85,7 +85,8 @@ const overwrite = Effect.fnUntraced(function* (backend: VfsBackend, target: File
       yield* file.write(buffer.subarray(0, count), from)
     }
   })
-  yield* draft.publish(recovery, { overwrite: false, durable: true })
+  yield* draft.publish(recovery, false)
+  yield* syncName(backend, recovery)
   const forget = Effect.ignore(backend.remove(recovery))
   yield* Effect.tapError(copy(old.size, size), () => Effect.andThen(forget, file.truncate(old.size)))
   yield* Effect.all([copy(0, Math.min(size, old.size)), file.truncate(size), file.sync]).pipe(
@@ -106,7 +107,7 @@ const overwrite = Effect.fnUntraced(function* (backend: VfsBackend, target: File
 
 const begin = Effect.fnUntraced(function* (file: File, options: ReplaceOptions) {
   const { etag, backup = false, mode = 0o666, asNew = false, atomicOnly = false } = options
-  const backend = yield* backendOf(file, "save")
+  const backend = yield* backendForMode(file, "save", mode)
   const target = yield* (asNew ? inRealFolder : realFile)(backend, file)
   const refuse = (reason: IOError.ReasonTag, description: string): IOError.IOError =>
     failure(reason, "save", file, description)
@@ -163,7 +164,8 @@ const begin = Effect.fnUntraced(function* (file: File, options: ReplaceOptions) 
     }
     // A file that is a mount point cannot be linked to either, so its backup is a copy.
     if (old && backup) yield* backUp(backend, target, true)
-    return yield* draft.publish(target, { overwrite: true, durable: true }).pipe(
+    return yield* draft.publish(target, true).pipe(
+      Effect.andThen(syncName(backend, target)),
       Effect.andThen(Effect.map(draft.stat, etagOf)),
       Effect.catchReason("IOError", "Busy", () => inPlace("it is a mount point", false))
     )

@@ -8,7 +8,7 @@ import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
 import type { Handle, OpenOptions } from "../VfsBackend.ts"
 import { failure, type File } from "./location.ts"
-import { backendOf, type Vfs } from "./service.ts"
+import { backendForMode, type Vfs } from "./service.ts"
 
 const READ_LENGTH = 64 * 1024
 
@@ -31,7 +31,7 @@ export const storageOf = (file: File, handle: Handle): Omit<Seekable.Storage, "c
 
 /** The handle has a scope of its own, so that closing the stream releases it. */
 const open = Effect.fnUntraced(function* (file: File, options: OpenOptions) {
-  const backend = yield* backendOf(file, "open")
+  const backend = yield* backendForMode(file, "open", options.mode)
   const scope = yield* Scope.fork(yield* Effect.scope)
   const handle = yield* Scope.provide(backend.open(file, options), scope)
   const { type } = yield* handle.stat

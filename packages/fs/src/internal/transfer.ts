@@ -7,7 +7,7 @@ import type { Draft, Handle, VfsBackend } from "../VfsBackend.ts"
 import { hiddenBeside } from "./hiddenName.ts"
 import { kernelCopy } from "./local/kernelCopy.ts"
 import { at, type File } from "./location.ts"
-import { unless } from "./service.ts"
+import { syncName, unless } from "./service.ts"
 
 const STEP = 1024 * 1024
 const BLOCK = 4096
@@ -101,7 +101,8 @@ export const backUp: (backend: VfsBackend, file: File, mayLink: boolean) => Step
       yield* copyContent(yield* backend.open(file, { access: "read" }), draft, backup, () => Effect.void)
       yield* copyMetadata(draft.setAttributes, stat, yield* extendedOf(backend, file))
       yield* draft.sync
-      return yield* draft.publish(backup, { overwrite: true, durable: true })
+      yield* draft.publish(backup, true)
+      return yield* syncName(backend, backup)
     }
     // Renaming one link of a file over another does nothing, so the hidden name may outlive a success too.
     yield* Effect.ensuring(backend.rename(hidden, backup, true), Effect.ignore(backend.remove(hidden)))

@@ -1,11 +1,11 @@
 /** Lists folders and trees. Memory and descriptors grow with the depth of a tree, and not with its size. */
-import type { IOError } from "@effect-gio/core/IOError"
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Attribute, FileInfo, Stat } from "../FileInfo.ts"
 import type { VfsBackend } from "../VfsBackend.ts"
 import { describer, follow, type LinkOptions, needsStat, type Subject } from "./info.ts"
-import { entryOf, failure, type File } from "./location.ts"
+import { entryOf, type File } from "./location.ts"
 import { backendOf, ifExists, type Vfs } from "./service.ts"
 
 export interface WalkOptions<Asked extends Attribute = never> extends LinkOptions {
@@ -72,9 +72,7 @@ export const walkOn = <Asked extends Attribute>(
       return onError ? Stream.fromEffectDrain(onError(error)) : Stream.fail(error)
     })
 
-  return maxDepth >= 1
-    ? enter(top, [])
-    : Stream.fail(failure("InvalidArgument", "list", top, `maxDepth must be at least 1, not ${maxDepth}`))
+  return Stream.unwrap(Effect.as(checkOptions("list", top.toString(), { counts: { maxDepth } }), enter(top, [])))
 }
 
 export const walk = <const Asked extends Attribute = never>(

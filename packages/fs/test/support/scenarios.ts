@@ -6,6 +6,7 @@ import { deepStrictEqual as same, match, ok } from "node:assert/strict"
 import { randomBytes } from "node:crypto"
 import { writeFileSync } from "node:fs"
 import { run, start } from "../../../../test/support/process.ts"
+import { local } from "../../src/internal/local/backend.ts"
 import { askGio, fill, follow, folderWith, pathsIn, reasonOf, textOf } from "./files.ts"
 
 type Scenario = () => Effect.gen.Return<void, unknown, Vfs.Vfs | Scope.Scope>
@@ -27,14 +28,12 @@ const withAndWithoutKoffi = (scenario: Scenario): Scenario =>
   }
 
 /** Leaves out the machine's own volumes. */
-const trashOn = (...folders: Array<File.File>) =>
-  Effect.flatMap(Vfs.Vfs, ({ "~backends": backends }) => {
-    const local = backends.get("file")!
-    const volumes = Effect.map(local.volumes!, (all) =>
-      all.filter((top) => folders.some(({ path }) => path === top.path))
-    )
-    return Effect.provide(Stream.runCollect(Trash.list), Vfs.layerBackend({ ...local, volumes }))
-  })
+const trashOn = (...folders: Array<File.File>) => {
+  const volumes = Effect.map(local.volumes!, (all) =>
+    all.filter((top) => folders.some(({ path }) => path === top.path))
+  )
+  return Effect.provide(Stream.runCollect(Trash.list), Vfs.layerBackend({ ...local, volumes }))
+}
 
 export const withMounts: Record<string, Scenario> = {
   "a full disk fails a save, a copy and a move, and loses nothing": withAndWithoutKoffi(function* () {
@@ -123,7 +122,7 @@ export const withMounts: Record<string, Scenario> = {
   "the mount table tells of changes, and which mount holds a file": withAndWithoutKoffi(function* () {
     const { folder, at } = yield* folderWith({ "a b\\/": "", link: "-> a b\\" })
     const point = at("a b\\")
-    const changes = yield* MountTable.changes
+    const changes = yield* MountTable.subscribe
     const after = (action: Effect.Effect<unknown>) =>
       Effect.zipWith(
         Stream.runCollect(

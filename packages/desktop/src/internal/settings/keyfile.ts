@@ -13,7 +13,7 @@ import { attempt } from "../malformed.ts"
 import type { SettingsBackend, Snapshot, Stored } from "./backend.ts"
 import { checkPath } from "./keys.ts"
 
-export interface KeyfileOptions {
+export interface KeyFileOptions {
   /** By default `$XDG_CONFIG_HOME/glib-2.0/settings/keyfile`, which is GIO's. */
   readonly path?: string | undefined
   /** The folder of settings that the file holds, which group names leave out. Other keys cannot be written. */
@@ -31,7 +31,7 @@ const parseValue = (text: string, type: string): Stored => {
   return GVariant.parse(`"${text.trimEnd().replaceAll('"', '\\"')}"`, type)
 }
 
-export const makeKeyfile: (options: KeyfileOptions) => Effect.Effect<SettingsBackend, IOError> = Effect.fnUntraced(
+export const makeKeyFile: (options: KeyFileOptions) => Effect.Effect<SettingsBackend, IOError> = Effect.fnUntraced(
   function* ({ rootPath = "/", rootGroup, defaultsFolder = "/etc/glib-2.0/settings", ...options }) {
     const path = resolve(options.path ?? `${yield* Environment.userFolder("config")}/glib-2.0/settings/keyfile`)
     const [defaultsPath, locksPath] = [resolve(defaultsFolder, "defaults"), resolve(defaultsFolder, "locks")]

@@ -14,7 +14,7 @@ import { admit, type CheckedKey } from "./keys.ts"
 type Operation<A> = Effect.Effect<A, IOError.IOError>
 type Layer = "value" | "user" | "system"
 
-export interface Change<Name extends string = string> {
+export interface Event<Name extends string = string> {
   readonly _tag: "Changed" | "WritableChanged"
   /** Keys that were written together are reported together. */
   readonly keys: ReadonlyArray<Name>
@@ -112,7 +112,7 @@ export class Store {
     return Stream.unwrap(values)
   }
 
-  subscribe(): Subscribe<Change> {
+  subscribe(): Subscribe<Event> {
     const read = Effect.gen({ self: this }, function* () {
       const [snapshot, isWritable] = [yield* this.backend.read, yield* this.backend.isWritable]
       const states = new Map<string, KeyState>()
@@ -123,7 +123,7 @@ export class Store {
       return states
     })
     return follow(this.backend.subscribe, read, (before, after) => {
-      const differing = (_tag: Change["_tag"], field: keyof KeyState): Array<Change> => {
+      const differing = (_tag: Event["_tag"], field: keyof KeyState): Array<Event> => {
         const keys = [...after.keys()].filter((name) => before.get(name)![field] !== after.get(name)![field])
         return keys.length === 0 ? [] : [{ _tag, keys }]
       }

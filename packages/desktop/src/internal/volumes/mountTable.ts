@@ -110,7 +110,7 @@ const run = (
 
 export const mountTable: VolumeMonitor = {
   state,
-  subscribe: Effect.zipWith(MountTable.changes, watchFiles([FSTAB]), (mounts, fstab) => Stream.merge(mounts, fstab)),
+  subscribe: Effect.zipWith(MountTable.subscribe, watchFiles([FSTAB]), (mounts, fstab) => Stream.merge(mounts, fstab)),
   mount: (volume) =>
     Effect.as(run("mount", ["--target"], "mount", volume.id), mountOf(volume, File.fromPath(volume.id))),
   unmount: ({ root }, { force }) => run("umount", force ? ["--lazy"] : [], "unmount", root.path),

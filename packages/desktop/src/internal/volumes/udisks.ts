@@ -160,7 +160,7 @@ export const makeUDisks: Effect.Effect<VolumeMonitor, IOError.IOError, DBusConne
 
     return {
       state,
-      subscribe: Effect.zipWith(notifier.subscribe, MountTable.changes, (own, table) => Stream.merge(own, table)),
+      subscribe: Effect.zipWith(notifier.subscribe, MountTable.subscribe, (own, table) => Stream.merge(own, table)),
       mount: Effect.fnUntraced(function* (volume, options) {
         const [path] = yield* call(U.Filesystem, "Mount", volume.id, volume.device, options)
         yield* announced(volume.id, (paths) => paths.length > 0)

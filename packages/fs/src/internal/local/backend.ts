@@ -9,7 +9,7 @@ import { forNode, fromBytes } from "../names.ts"
 import { extendedAttributes, setAttributes, stat } from "./attributes.ts"
 import { act, ask, hasCode } from "./calls.ts"
 import { statfs } from "./fileSystems.ts"
-import { draft, open } from "./handle.ts"
+import { draft, open, syncFolder } from "./handle.ts"
 import { list } from "./list.ts"
 import { rename } from "./rename.ts"
 
@@ -21,6 +21,7 @@ export const local: VfsBackend = {
   list,
   open,
   draft,
+  syncFolder,
   setAttributes,
   extendedAttributes,
   makeDirectory: (file, mode) => act("make the folder", file, (done) => Fs.mkdir(forNode(file.path), mode, done)),

@@ -75,9 +75,9 @@ export const open: (file: File, options: OpenOptions) => Scoped<Handle> = Effect
 }, Task.releaseOnError)
 
 /** Some file systems cannot, and a folder may be writable but not readable. */
-const syncFolderOf = (file: File): Call<void> =>
-  openDescriptor("save", file, folderOf(file).path, O_RDONLY | O_DIRECTORY).pipe(
-    Effect.flatMap((descriptor) => handleOf(file, descriptor).sync),
+export const syncFolder = (folder: File): Call<void> =>
+  openDescriptor("write to", folder, folder.path, O_RDONLY | O_DIRECTORY).pipe(
+    Effect.flatMap((descriptor) => handleOf(folder, descriptor).sync),
     Effect.scoped,
     unless("InvalidArgument", "NotSupported", "PermissionDenied")
   )
@@ -101,7 +101,7 @@ export const draft: (file: File, mode: number) => Scoped<Draft> = Effect.fnUntra
     return {
       ...handleOf(file, descriptor),
       setAttributes: (changes) => Effect.suspend(() => setAttributes(file, changes, descriptor.fd)),
-      publish: Effect.fnUntraced(function* (target, { overwrite, durable }) {
+      publish: Effect.fnUntraced(function* (target, overwrite) {
         if (native !== undefined && !isHidden) {
           const paths = [AT_FDCWD, forLibc(`/proc/self/fd/${descriptor.fd}`), AT_FDCWD, forLibc(hidden.path)]
           yield* libc(native, "save", target, "int linkat(int, void *, int, void *, int)", ...paths, AT_SYMLINK_FOLLOW)
@@ -109,7 +109,6 @@ export const draft: (file: File, mode: number) => Scoped<Draft> = Effect.fnUntra
         }
         yield* rename("save", hidden, target, overwrite)
         isHidden = false
-        if (durable) yield* syncFolderOf(target)
       }, Effect.uninterruptible)
     } satisfies Draft
   },

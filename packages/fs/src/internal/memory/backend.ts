@@ -21,14 +21,19 @@ export const makeMemory = (capacity: number): VfsBackend => {
   const tree = new Tree(capacity)
   const watchers = new Set<Latch.Latch>()
 
+  const checked = IOError.checkOptions("use", "the memory file system", { counts: { capacity } })
+
   const ask = <A>(operation: string, file: File, run: () => A): Effect.Effect<A, IOError.IOError> =>
-    Effect.try({
-      try: run,
-      catch: (cause) =>
-        cause instanceof Refusal
-          ? failure(cause.reason, operation, file, cause.message)
-          : IOError.fromCause(cause, operation, file.toString())
-    })
+    Effect.andThen(
+      checked,
+      Effect.try({
+        try: run,
+        catch: (cause) =>
+          cause instanceof Refusal
+            ? failure(cause.reason, operation, file, cause.message)
+            : IOError.fromCause(cause, operation, file.toString())
+      })
+    )
 
   const act = <A>(operation: string, file: File, run: () => A): Effect.Effect<A, IOError.IOError> =>
     Effect.flatMap(Clock.currentTimeNanos, (now) =>
@@ -127,7 +132,7 @@ export const makeMemory = (capacity: number): VfsBackend => {
         Effect.map((inode) => ({
           ...handleOf(file, inode, "readWrite"),
           setAttributes: (changes) => act("set the attributes of", file, () => apply(inode, changes)),
-          publish: (target, { overwrite }) =>
+          publish: (target, overwrite) =>
             act("save", target, () => put(tree.locate(target.path, false), inode, overwrite))
         }))
       ),

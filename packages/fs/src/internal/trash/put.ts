@@ -9,7 +9,7 @@ import type { VfsBackend } from "../../VfsBackend.ts"
 import { inRealFolder } from "../links.ts"
 import { entryOf, failure, type File, nameOf, pathBelow } from "../location.ts"
 import { shorten } from "../names.ts"
-import { backendOf, ifExists, unless, type Vfs } from "../service.ts"
+import { backendOf, ifExists, syncName, unless, type Vfs } from "../service.ts"
 import { type Can, cansFor, prepare } from "./cans.ts"
 import * as Record from "./record.ts"
 
@@ -22,9 +22,12 @@ const putAs = Effect.fnUntraced(
     const [info, trashed] = [entryOf(can.folder, `info/${name}.trashinfo`), entryOf(can.folder, `files/${name}`)]
     if (yield* ifExists(backend.stat(trashed, false))) return undefined
     const handle = yield* backend.open(info, { access: "write", create: "exclusive", mode: 0o600 })
-    yield* Effect.all([handle.write(record, 0), handle.sync, backend.rename(file, trashed, false)]).pipe(
-      Effect.tapError(() => Effect.ignore(backend.remove(info)))
-    )
+    yield* Effect.all([
+      handle.write(record, 0),
+      handle.sync,
+      syncName(backend, info),
+      backend.rename(file, trashed, false)
+    ]).pipe(Effect.tapError(() => Effect.ignore(backend.remove(info))))
     return trashed
   },
   Effect.scoped,
