@@ -4,7 +4,7 @@
  * Its scope flushes and closes it. When it is lost, every pending call fails with `Closed`. To use two at once, `connect`
  * each and hand it to the code that needs it with `Effect.provideService`.
  */
-import type { IOError } from "@effect-gio/core/IOError"
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Task from "@effect-gio/core/Task"
 import * as Context from "effect/Context"
@@ -21,16 +21,16 @@ import type { DBusMatchRule } from "./DBusMatchRule.ts"
 import type { Filter, Flags, Message, Outgoing } from "./DBusMessage.ts"
 import type { DBusTransport } from "./DBusTransport.ts"
 import type { Inputs, Values } from "./DBusType.ts"
+import { followCallees } from "./internal/connection/callees.ts"
 import * as Calls from "./internal/connection/calls.ts"
-import { holdIn } from "./internal/connection/descriptors.ts"
 import { Engine } from "./internal/connection/engine.ts"
 import { makeInbox, type SubscribeOptions } from "./internal/connection/inbox.ts"
 import { type Internals, TypeId } from "./internal/connection/internals.ts"
 import { supervise } from "./internal/connection/lifecycle.ts"
+import { callFailure } from "./internal/connection/pendingCalls.ts"
 import { Signals } from "./internal/connection/signals.ts"
 import { dispatch } from "./internal/objects/dispatch.ts"
 import { Registry } from "./internal/objects/registry.ts"
-import { checkTimeout } from "./internal/timeout.ts"
 import { busAddress, type BusType } from "./internal/transport/busAddress.ts"
 import { debugFilter, debugLog } from "./internal/transport/debug.ts"
 import { dial, dialBus, overStream } from "./internal/transport/dial.ts"
@@ -122,14 +122,14 @@ const face = (internals: Internals, close: DBusConnection["close"]): DBusConnect
     },
     emit: (signal) => Effect.asVoid(Calls.send(engine, { ...signal, type: "signal" })),
     send: (message) => Calls.send(engine, message),
-    request: (call, options = {}) =>
-      Calls.request(engine, call, options, (reply) => (Calls.isFailure(reply) ? reply : Effect.succeed(reply))),
+    request(call, options = {}) {
+      if (call.type !== "method_call" || call.noReply)
+        return callFailure("InvalidArgument", call, "it gets no reply to wait for, so use send")
+      return Calls.request(engine, call, options, (reply) => (Calls.isFailure(reply) ? reply : Effect.succeed(reply)))
+    },
     subscribe: Effect.fnUntraced(function* (rule, options) {
-      const scope = yield* Scope.Scope
       const inbox = yield* makeInbox<Message>(engine, "signals", options)
-      yield* signals.listen(rule, (signal) => {
-        if (inbox.offer(signal)) holdIn(signal, scope)
-      })
+      yield* signals.listen(rule, (signal) => inbox.offerFrom(signal, signal))
       return inbox.stream
     }, Task.releaseOnError),
     addFilter(filter) {
@@ -153,12 +153,13 @@ const make = <R>(
   { timeout = "25 seconds", peer = false, reconnect }: Options
 ): Effect.Effect<DBusConnection, IOError, Scope.Scope | Exclude<R, Scope.Scope>> =>
   Effect.gen(function* () {
-    yield* checkTimeout(timeout, "connect to", name)
+    yield* checkOptions("connect to", name, { durations: { timeout } })
     const settings = { name, isBus: !peer, timeout: Duration.toMillis(timeout), scope: yield* Scope.Scope }
     const engine = new Engine(yield* Effect.context(), settings)
     const registry = yield* Registry.make(engine)
     const internals = { engine, signals: new Signals(engine), registry, claims: new Set<string>() }
     engine.filters = yield* debugFilter
+    if (!peer) engine.ownerOf = followCallees(engine, internals.signals)
     engine.onCall = (call, problem) => dispatch(registry, call, problem)
     const claimed = Effect.tap(open, ({ shared }) =>
       Effect.sync(() => shared?.claimCalls((call) => registry.isOurs(call)))

@@ -2,15 +2,14 @@
 import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
 import * as Effect from "effect/Effect"
-import * as Scope from "effect/Scope"
+import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
 import type { DBusConnection, SubscribeOptions } from "./DBusConnection.ts"
 import type { DBusError } from "./DBusError.ts"
 import type { DBusMatchRule } from "./DBusMatchRule.ts"
 import type { Message } from "./DBusMessage.ts"
 import { bodyOf, request, toBus } from "./internal/connection/calls.ts"
-import { holdIn } from "./internal/connection/descriptors.ts"
-import { makeInbox } from "./internal/connection/inbox.ts"
+import { checkQueue, makeInbox } from "./internal/connection/inbox.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
 import { checkRule, formatRule } from "./internal/connection/matchRule.ts"
 import { BUS_NAME } from "./internal/names.ts"
@@ -32,10 +31,11 @@ export const watch = <E, R>(
     const description = rules.map(checkRule).find((problem) => problem !== undefined)
     if (description !== undefined)
       return yield* IOError.make("InvalidArgument", { operation: "monitor", target: "the bus", description })
-    const scope = yield* Scope.Scope
+    const target = "the messages of the bus"
+    yield* checkQueue(target, options)
     const connection = yield* connect
     const { engine } = internalsOf(connection)
-    const inbox = yield* makeInbox<Message>(engine, "the messages of the bus", options)
+    const inbox = yield* makeInbox<Message>(engine, target, options)
     yield* engine.listen({ down: inbox.fail })
     let isMonitor = false
     yield* connection.addFilter((message, direction) => {
@@ -43,7 +43,7 @@ export const watch = <E, R>(
       // A bus disconnects a monitor that sends anything, and tells it first that it has lost its own name.
       if (direction === "outgoing" || (message.member === "NameLost" && message.destination === engine.uniqueName))
         return undefined
-      if (inbox.offer(message)) holdIn(message, scope)
+      inbox.offerFrom(message, message)
       return undefined
     })
     const call = { ...toBus("BecomeMonitor", "asu", rules.map(formatRule), 0), interface: `${BUS_NAME}.Monitoring` }

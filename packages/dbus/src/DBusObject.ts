@@ -22,7 +22,7 @@ import { describeInterface } from "./internal/objects/description.ts"
 import type { Invocation } from "./internal/objects/invocation.ts"
 import { bind, checkComplete, type Erased, refOf, within } from "./internal/objects/members.ts"
 import type { Handling, Members, Registry, Served } from "./internal/objects/registry.ts"
-import { type DispatchOptions, Runner } from "./internal/objects/runner.ts"
+import { checkDispatch, type DispatchOptions, Runner } from "./internal/objects/runner.ts"
 import { unknownObject } from "./internal/objects/standard.ts"
 
 export type { DispatchOptions, EmitOptions, Invocation }
@@ -129,6 +129,7 @@ export const serve = <D extends I.Definition, Impl extends Implementation<D>>(
   Effect.gen(function* () {
     const { engine, registry } = internalsOf(yield* DBusConnection)
     const description = yield* describeInterface(iface)
+    yield* checkDispatch(description.name, options)
     const erased = implementation as Erased
     yield* checkComplete(description, erased)
     const announcer = new Announcer(engine, description, path)
@@ -169,6 +170,7 @@ export const serveSubtree = <D extends I.Definition, Impl extends Implementation
   Effect.gen(function* () {
     const { engine, registry } = internalsOf(yield* DBusConnection)
     const description = yield* describeInterface(iface)
+    yield* checkDispatch(description.name, options)
     const context = yield* Effect.context()
     // The context holds R, since this effect requires it.
     const provided = <A>(effect: Effect.Effect<A, unknown, R>): Handling<A> => within(context, effect as Handling<A>)

@@ -9,7 +9,8 @@ import type { DBusError } from "./DBusError.ts"
 import type * as DBusInterface from "./DBusInterface.ts"
 import * as DBusObject from "./DBusObject.ts"
 import type * as DBusProxy from "./DBusProxy.ts"
-import { makeInbox } from "./internal/connection/inbox.ts"
+import { footprint } from "./internal/connection/footprint.ts"
+import { checkQueue, makeInbox } from "./internal/connection/inbox.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
 import { announceObjects, managedObjects, OBJECT_MANAGER } from "./internal/manager/exporter.ts"
 import { Mirror, type Observer, type Properties } from "./internal/manager/mirror.ts"
@@ -80,6 +81,8 @@ export const view = ({
   Effect.gen(function* () {
     const internals = internalsOf(yield* DBusConnection)
     const { engine } = internals
+    const subject = `the objects of ${name ?? "the peer"}`
+    yield* checkQueue(subject, signals)
     const target = yield* reach(internals, name, path, defaults)
     const mirror = new Mirror(target)
     yield* mirror.start()
@@ -120,12 +123,13 @@ export const view = ({
       changes: <D extends DBusInterface.Definition>(iface: DBusInterface.DBusInterface<D>) =>
         Effect.gen(function* () {
           const description = yield* describeInterface(iface)
-          const inbox = yield* makeInbox<Event<D>>(engine, `the objects of ${name ?? "the peer"}`, signals)
+          const inbox = yield* makeInbox<Event<D>>(engine, subject, signals)
           const observer: Observer = (own, values, changed) => {
-            if (values === undefined) return void inbox.offer({ _tag: "Removed", path: own })
+            if (values === undefined) return inbox.offer({ _tag: "Removed", path: own }, footprint(own))
             const object = objectAt<D>(description, own, values)
             inbox.offer(
-              changed ? { _tag: "Changed", path: own, object, changed } : { _tag: "Added", path: own, object }
+              changed ? { _tag: "Changed", path: own, object, changed } : { _tag: "Added", path: own, object },
+              footprint([own, values])
             )
           }
           const { observers } = mirror.table(description.name)

@@ -11,6 +11,7 @@ import { type CallOptions, DBusConnection, type SubscribeOptions } from "./DBusC
 import type { DBusError } from "./DBusError.ts"
 import type * as I from "./DBusInterface.ts"
 import type { Input, Value } from "./DBusType.ts"
+import { checkQueue } from "./internal/connection/inbox.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
 import type * as T from "./internal/definition.ts"
 import { describeInterface } from "./internal/objects/description.ts"
@@ -92,6 +93,7 @@ export const make = <D extends I.Definition>(
   Effect.gen(function* () {
     const internals = internalsOf(yield* DBusConnection)
     const description = yield* describeInterface(iface)
+    yield* checkQueue(description.name, signals)
     const remote = { ...(yield* reach(internals, name, path, defaults)), description }
     // Made from the same definition as the type.
     return buildProxy(remote, signals, cache ? yield* makeCache(remote) : undefined) as DBusProxy<D>

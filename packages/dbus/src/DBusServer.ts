@@ -4,7 +4,7 @@
  * `setUp` runs once for each peer, with that peer's `DBusConnection` and a scope that lasts until it leaves: serve
  * objects there. A call that comes before its object waits until that is served or `setUp` has returned.
  */
-import type { IOError } from "@effect-gio/core/IOError"
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Task from "@effect-gio/core/Task"
 import * as Effect from "effect/Effect"
@@ -13,12 +13,11 @@ import * as DBusConnection from "./DBusConnection.ts"
 import type { DBusTransport } from "./DBusTransport.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
 import { holdEarlyCalls } from "./internal/objects/earlyCalls.ts"
-import { checkTimeout } from "./internal/timeout.ts"
 import { takeOver } from "./internal/transport/dial.ts"
-import { listen as listenOn, makeGuid } from "./internal/transport/listen.ts"
+import { listen as listenOn, type ListenOptions, makeGuid } from "./internal/transport/listen.ts"
 import { type AdmissionOptions, admit, type Applicant } from "./internal/transport/serverHandshake.ts"
 
-export type { AdmissionOptions, Applicant }
+export type { AdmissionOptions, Applicant, ListenOptions }
 
 type Connection = DBusConnection.DBusConnection
 
@@ -61,7 +60,7 @@ const attend = <E, R, R2>(
 export const listen = <E, R, R2 = never>(
   address: string,
   setUp: Effect.Effect<unknown, E, R>,
-  options: AdmissionOptions<R2> = {}
+  options: ListenOptions<R2> = {}
 ): Effect.Effect<DBusServer, IOError, Scope.Scope | Exclude<R, Connection | Scope.Scope> | R2> =>
   Effect.map(
     listenOn(address, options, (transport) => attend(Effect.succeed(transport), setUp, true)),
@@ -79,7 +78,8 @@ export const accept = <E, R, R2 = never>(
   options: AdmissionOptions<R2> = {}
 ): Effect.Effect<Connection, E | IOError, Scope.Scope | Exclude<R, Connection | Scope.Scope> | R2> =>
   Effect.gen(function* () {
-    yield* checkTimeout(options.handshakeTimeout, "authenticate with", stream.input.name)
+    const { handshakeTimeout } = options
+    yield* checkOptions("authenticate with", stream.input.name, { durations: { handshakeTimeout } })
     const transport = yield* Effect.onError(admit(stream, makeGuid(), options), () => stream.abort)
     return yield* attend(Effect.as(takeOver(stream), transport), setUp, false)
   }).pipe(Task.releaseOnError)

@@ -16,8 +16,7 @@ import type { DBusTransport } from "./DBusTransport.ts"
 import { ownCredentials, serveClient } from "./internal/bus/driver.ts"
 import { Router } from "./internal/bus/router.ts"
 import { channelPair } from "./internal/transport/descriptorChannel.ts"
-import { listen } from "./internal/transport/listen.ts"
-import type { AdmissionOptions } from "./internal/transport/serverHandshake.ts"
+import { listen, type ListenOptions } from "./internal/transport/listen.ts"
 import { makeWire } from "./internal/transport/wire.ts"
 
 export interface MemoryBus {
@@ -28,7 +27,7 @@ export interface MemoryBus {
   /** Lets other programs in until the scope closes, as `DBusServer.listen` does, and returns the address for them. */
   readonly listen: <R = never>(
     address: string,
-    options?: AdmissionOptions<R>
+    options?: ListenOptions<R>
   ) => Effect.Effect<string, IOError, Scope.Scope | R>
 }
 

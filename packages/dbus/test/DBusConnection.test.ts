@@ -32,9 +32,17 @@ it.live("the session, system and starter buses are found, and can be used at onc
     const folder = yield* temporaryFolder
     const [session, system] = [yield* startDaemon({ listen: `unix:path=${folder}/bus` }), yield* startDaemon()]
     const env = { XDG_RUNTIME_DIR: folder, DBUS_SYSTEM_BUS_ADDRESS: system.address, DBUS_STARTER_BUS_TYPE: "system" }
-    const ids = yield* withEnv(env)(Effect.forEach(["session", "system", "starter"], idOf))
+    const { layerSession, layerSystem, layerStarter } = DBusConnection
+    const idIn = (layer: typeof layerSession) => Effect.provide(DBusConnection.DBusConnection.use(roundTrip), layer)
+    const ids = yield* withEnv(env)(Effect.forEach([layerSession, layerSystem, layerStarter], idIn))
     expect(ids).toEqual(yield* Effect.forEach([session.address, system.address, system.address], idOf))
     expect(ids[0]).not.toEqual(ids[1])
+    for (const [layer, more, id] of [
+      [layerSession, { DBUS_SESSION_BUS_ADDRESS: system.address }, ids[1]],
+      [layerSession, { DBUS_SESSION_BUS_ADDRESS: "autolaunch:" }, ids[0]],
+      [layerStarter, { DBUS_STARTER_ADDRESS: session.address }, ids[0]]
+    ] as const)
+      expect(yield* withEnv({ ...env, ...more })(idIn(layer))).toEqual(id)
     expect((yield* Effect.flip(withEnv({})(idOf("session")))).message).toContain("DBUS_SESSION_BUS_ADDRESS")
   })
 )

@@ -5,7 +5,7 @@ import dbus from "dbus-next"
 import { Effect } from "effect"
 import { startDaemon } from "../../../test/support/dbusDaemon.ts"
 import { contract } from "./support/contract.ts"
-import { bakerOn, closeable, on, ownBaker, reasonOf } from "./support/world.ts"
+import { at, bakerOn, closeable, on, ownBaker, reasonOf } from "./support/world.ts"
 
 contract({
   hasLimits: true,
@@ -26,10 +26,18 @@ it.live("a connection that the application uses is shared, and stays open", () =
       if (call.path === "/theirs") bus.send(dbus.Message.newMethodReturn(call, "s", ["from dbus-next"]))
       return call.path === "/theirs"
     })
+    const client = yield* DBusConnection.connect(address)
+    // dbus-next remembers who answered for a name, and would drop the calls to it once it is ours.
+    const who = new dbus.Message({ destination: at.name, path: at.path, member: "Who" })
+    yield* Effect.scoped(
+      Effect.andThen(
+        on(client)(ownBaker()),
+        Effect.promise(() => bus.call(who))
+      )
+    )
     const [shared, stop] = yield* closeable(
       Effect.tap(DBusNext.connect(bus), (connection) => on(connection)(ownBaker(3)))
     )
-    const client = yield* DBusConnection.connect(address)
     const theirs = client.call({ destination: shared.uniqueName, path: "/theirs", member: "Any" })
     expect([yield* (yield* bakerOn(client)).get.Baked, yield* theirs]).toEqual([3, ["from dbus-next"]])
     yield* stop

@@ -1,5 +1,5 @@
 // peers: dbus-daemon
-import { IOStream } from "@effect-gio/core"
+import { IOError } from "@effect-gio/core"
 import {
   DBusConnection,
   DBusInterface,
@@ -7,14 +7,14 @@ import {
   DBusObject,
   DBusObjectManager,
   DBusProxy,
-  DBusServer,
-  MemoryBus
+  DBusServer
 } from "@effect-gio/dbus"
 import { expect, it, vi } from "@effect/vitest"
-import { Effect, Exit, Fiber, Result, Scope, Stream } from "effect"
+import { Effect, Exit, Fiber, Option, Result, Schedule, Scope, Stream } from "effect"
 import { TestClock } from "effect/testing"
 import { startDaemon } from "../../../test/support/dbusDaemon.ts"
 import { descriptorCount, temporaryFolder } from "../../../test/support/process.ts"
+import { loopback } from "./support/loopback.ts"
 import { descriptorWith } from "./support/mirror.ts"
 import {
   at,
@@ -27,15 +27,11 @@ import {
   reasonOf,
   roundTrip,
   serveBaker,
-  started
+  started,
+  twoConnections
 } from "./support/world.ts"
 
 const signal = { path: "/a", interface: "a.b", member: "C" }
-
-const twoConnections = Effect.gen(function* () {
-  const bus = yield* MemoryBus.make()
-  return [yield* bus.connect(), yield* bus.connect()] as const
-})
 
 it.live("a server that closes a connection delivers all that it had sent", () =>
   Effect.gen(function* () {
@@ -77,23 +73,6 @@ it.live("a keyring that belongs to another user proves nothing", () =>
   }).pipe(captureLogs().provide)
 )
 
-it.live("a timeout that is no duration is refused where it is given", () =>
-  Effect.gen(function* () {
-    const timeout = "1e3 seconds"
-    const bus = yield* MemoryBus.make()
-    const connection = yield* bus.connect()
-    const [stream] = yield* IOStream.pair()
-    const attempts: ReadonlyArray<Effect.Effect<unknown, unknown, Scope.Scope>> = [
-      bus.connect({ timeout }),
-      bakerOn(connection, { timeout }),
-      on(connection)(DBusObjectManager.view({ ...at, timeout })),
-      DBusServer.listen(`unix:dir=${yield* temporaryFolder}`, Effect.void, { handshakeTimeout: timeout }),
-      DBusServer.accept(stream, Effect.void, { handshakeTimeout: timeout })
-    ]
-    for (const attempt of attempts) expect(yield* reasonOf(attempt)).toBe("InvalidArgument")
-  })
-)
-
 it.effect("a proxy's timeout also holds for its cache and its changes", () =>
   Effect.gen(function* () {
     const [server, client] = yield* twoConnections
@@ -121,16 +100,18 @@ it.live("the changes of a view fail when its connection has ended already", () =
   })
 )
 
-it.live.each(["fail", "dropNewest"] as const)("signals that overflow (%s) keep no descriptors open", (overflow) =>
-  Effect.gen(function* () {
-    const [sender, receiver] = yield* twoConnections
-    const descriptor = yield* descriptorWith("x")
-    yield* receiver.subscribe(signal, { capacity: 1, overflow })
-    const before = descriptorCount()
-    for (let count = 0; count < 20; count++) yield* sender.emit({ ...signal, signature: "h", body: [descriptor] })
-    yield* Effect.andThen(roundTrip(sender), roundTrip(receiver))
-    expect(descriptorCount() - before).toBe(1)
-  })
+it.live.each(["fail", "dropNewest", "dropOldest"] as const)(
+  "signals that overflow (%s) keep no descriptors open",
+  (overflow) =>
+    Effect.gen(function* () {
+      const [sender, receiver] = yield* twoConnections
+      const descriptor = yield* descriptorWith("x")
+      yield* receiver.subscribe(signal, { capacity: 1, overflow })
+      const before = descriptorCount()
+      for (let count = 0; count < 20; count++) yield* sender.emit({ ...signal, signature: "h", body: [descriptor] })
+      yield* Effect.andThen(roundTrip(sender), roundTrip(receiver))
+      expect(descriptorCount() - before).toBe(1)
+    })
 )
 
 it.live("a bus answers a call that has no destination itself", () =>
@@ -166,4 +147,16 @@ it.live("a handler can unserve its own object from a fiber that it waits for", (
     yield* item.call.Delete()
     expect(yield* reasonOf(item.call.Delete())).toBe("UnknownObject")
   })
+)
+
+it.live("a backend of the user's own carries calls, and is opened again for a reconnection", () =>
+  Effect.gen(function* () {
+    let attempts = 0
+    const refused = IOError.make("ConnectionRefused", { operation: "open", target: "a loop", description: "not yet" })
+    const open = Effect.suspend(() => (attempts++ === 0 ? Effect.fail(refused) : loopback))
+    const connection = yield* DBusConnection.fromTransport(open, { peer: true, reconnect: Schedule.recurs(1) })
+    yield* on(connection)(serveBaker(4))
+    const baker = yield* bakerOn(connection, { name: undefined })
+    expect([yield* Stream.runHead(baker.changes.Baked), attempts]).toEqual([Option.some(4), 2])
+  }).pipe(captureLogs().provide)
 )

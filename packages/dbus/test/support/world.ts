@@ -1,4 +1,4 @@
-import { DBusConnection, DBusInterface, DBusName, DBusObject, DBusProxy } from "@effect-gio/dbus"
+import { DBusConnection, DBusInterface, DBusName, DBusObject, DBusProxy, MemoryBus } from "@effect-gio/dbus"
 import { Deferred, Effect, Exit, Logger, Schema, Scope, Stream, SubscriptionRef } from "effect"
 
 export type Connection = DBusConnection.DBusConnection
@@ -99,3 +99,8 @@ export const ownBaker = (count = 0) => Effect.tap(serveBaker(count), DBusName.ow
 
 export const bakerOn = (connection: Connection, options: Partial<DBusProxy.Options> = {}) =>
   on(connection)(DBusProxy.make(Baker, { ...at, ...options }))
+
+export const twoConnections = Effect.gen(function* () {
+  const bus = yield* MemoryBus.make()
+  return [yield* bus.connect(), yield* bus.connect()] as const
+})

@@ -10,7 +10,8 @@ import type { Values } from "../../DBusType.ts"
 import * as Variant from "../../Variant.ts"
 import { hasDescriptors, hold } from "../connection/descriptors.ts"
 import { formatRule, parseRule } from "../connection/matchRule.ts"
-import { BUS_NAME, INTROSPECTABLE, isWellKnownName, PEER } from "../names.ts"
+import { machineId } from "../machineId.ts"
+import { BUS_NAME, INTROSPECTABLE, isWellKnownName, PEER, PROPERTIES } from "../names.ts"
 import { toXml } from "../objects/introspect.ts"
 import { wrongSignature } from "../objects/standard.ts"
 import type { Client, Router } from "./router.ts"
@@ -68,6 +69,19 @@ const withRule = (text: string, use: (rule: DBusMatchRule) => Refusal | void): r
     ? DBusError.make("MatchRuleInvalid", `The match rule is not valid: ${rule}`)
     : (use(rule) ?? [])
 }
+
+const MONITORING = `${BUS_NAME}.Monitoring`
+
+/** Every message is encoded anew, which leaves out the header fields that are unknown. */
+const properties = new Map([
+  ["Features", Variant.make("as", ["HeaderFiltering"])],
+  ["Interfaces", Variant.make("as", [MONITORING])]
+])
+
+const propertiesOf = (iface: string): ReadonlyMap<string, Variant.Variant> =>
+  iface === "" || iface === BUS_NAME ? properties : new Map()
+
+const noProperty = (name: string): Refusal => DBusError.make("UnknownProperty", `The bus has no property ${name}`)
 
 const methods: ReadonlyMap<string, Method> = new Map(
   Object.entries({
@@ -131,8 +145,36 @@ const methods: ReadonlyMap<string, Method> = new Map(
     BecomeMonitor: method(
       "asu",
       "",
-      (_, __, [texts]) => texts.map((text) => withRule(text, () => {})).find(DBusError.isDBusError) ?? [],
-      `${BUS_NAME}.Monitoring`
+      (_, __, [texts, flags]) =>
+        flags === 0
+          ? (texts.map((text) => withRule(text, () => {})).find(DBusError.isDBusError) ?? [])
+          : DBusError.make("InvalidArgs", "The flags of BecomeMonitor must be 0"),
+      MONITORING
+    ),
+    Get: method(
+      "ss",
+      "v",
+      (_, __, [iface, name]) => (propertiesOf(iface).has(name) ? [properties.get(name)] : noProperty(name)),
+      PROPERTIES
+    ),
+    GetAll: method("s", "a{sv}", (_, __, [iface]) => [propertiesOf(iface)], PROPERTIES),
+    Set: method(
+      "ssv",
+      "",
+      (_, __, [iface, name]) =>
+        propertiesOf(iface).has(name)
+          ? DBusError.make("PropertyReadOnly", `The property ${name} is read-only`)
+          : noProperty(name),
+      PROPERTIES
+    ),
+    GetMachineId: method(
+      "",
+      "s",
+      () => {
+        const id = machineId()
+        return typeof id === "string" ? [id] : id
+      },
+      PEER
     ),
     Ping: method("", "", () => [], PEER),
     Introspect: method("", "s", () => [introspection()], INTROSPECTABLE)
@@ -146,6 +188,9 @@ const introspection = (): string => {
   const definition = {
     methods: Object.fromEntries(
       own.map(([name, each]) => [name, { in: named("in", each.in), out: named("out", each.out) }])
+    ),
+    properties: Object.fromEntries(
+      Array.from(properties.keys(), (name) => [name, { type: "as", access: "read", emitsChanged: "const" } as const])
     ),
     signals: {
       NameOwnerChanged: { name: "s", old_owner: "s", new_owner: "s" },
@@ -191,8 +236,10 @@ export const serveClient = (router: Router, transport: DBusTransport): Effect.Ef
     const expelled = Deferred.makeUnsafe<never, IOError.IOError>()
     const take = (received: Message, problem: IOError.IOError | undefined): void => {
       if (Deferred.isDoneUnsafe(expelled)) return
-      if (problem !== undefined || client.isMonitor) {
-        const details = { operation: "serve", target: client.name, description: "a monitor sent a message" }
+      const isEarly = client.name === "" && (received.destination ?? BUS_NAME) !== BUS_NAME
+      if (problem !== undefined || client.isMonitor || isEarly) {
+        const description = isEarly ? "it wrote to another before it said Hello" : "a monitor sent a message"
+        const details = { operation: "serve", target: client.name, description }
         return void Deferred.doneUnsafe(expelled, Effect.fail(problem ?? IOError.make("InvalidData", details)))
       }
       const message = { ...received, sender: client.name || undefined }

@@ -100,7 +100,7 @@ export class Router {
       return DBusError.make(error.reason._tag === "NotSupported" ? "NotSupported" : "LimitsExceeded", error.message)
     if (type === "method_call" && !message.noReply)
       to.owed.set(from, (to.owed.get(from) ?? new Set()).add(message.serial))
-    const owed = message.replySerial === undefined ? undefined : from.owed.get(to)
+    const owed = type === "method_return" || type === "error" ? from.owed.get(to) : undefined
     if (owed?.delete(message.replySerial!) && owed.size === 0) from.owed.delete(to)
     return undefined
   }

@@ -6,7 +6,7 @@ import { isBusName, isInterfaceName, isMemberName, isObjectPath } from "../names
 import { bodyDecoder, enterArray, variant } from "./decode.ts"
 import { bodyEncoder } from "./encode.ts"
 import { noDescriptors, type Reader } from "./reader.ts"
-import { Malformed, MESSAGE_LIMIT } from "./signature.ts"
+import { ARRAY_LIMIT, Malformed, MESSAGE_LIMIT } from "./signature.ts"
 import { tooLarge, type Writer } from "./writer.ts"
 
 /** The bytes that say how long a message is. */
@@ -101,6 +101,7 @@ const write = (writer: Writer, message: Message, descriptorCount: number | undef
   writeField(writer, SIGNATURE, message.signature || undefined)
   writeField(writer, UNIX_FDS, descriptorCount)
   const fieldBytes = writer.position - start - PREFIX_BYTES
+  if (fieldBytes > ARRAY_LIMIT) throw new Malformed("its header is larger than the limit of 64 MiB", true)
   const bodyAt = writer.claim(8, 0)
   encodeBody(writer, message.body)
   if (writer.position - start > MESSAGE_LIMIT) throw tooLarge()

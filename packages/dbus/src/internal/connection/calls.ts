@@ -73,9 +73,10 @@ export const request = <A, E>(
 ): Effect.Effect<A, E> =>
   Effect.callback((resume) => {
     const duration = timeout === undefined ? undefined : Duration.fromInput(timeout)
-    if (duration?._tag === "None") {
-      const description = `${JSON.stringify(timeout)} is not a duration`
-      return resume(finish(IOError.make("InvalidArgument", { operation: "call", target: describe(call), description })))
+    if (duration?._tag === "None" || Number.isNaN(timeout)) {
+      // Too slow for every call, so it only words the failure.
+      const check = IOError.checkOptions("call", describe(call), { durations: { timeout } })
+      return resume(Effect.flatMap(Effect.orDie(Effect.flip(check)), finish))
     }
     const millis = duration === undefined ? engine.settings.timeout : Duration.toMillis(duration.value)
     const { context } = Fiber.getCurrent()!
@@ -90,7 +91,7 @@ export const request = <A, E>(
     })
     const { transport } = engine
     // Another transport gives out the same serials again.
-    return Effect.sync(() => engine.transport === transport && engine.forget(serial))
+    return Effect.sync(() => engine.transport === transport && engine.pending.forget(serial))
   })
 
 /** The wait for room counts towards the timeout. */

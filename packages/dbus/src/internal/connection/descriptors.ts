@@ -25,6 +25,10 @@ export const hold = ({ descriptors = [] }: Message): (() => void) => {
   }
 }
 
-export const holdIn = (message: Message, scope: Scope.Scope): void => {
-  if (hasDescriptors(message)) Effect.runSync(Scope.addFinalizer(scope, Effect.sync(hold(message))))
+/** Holds them until the scope closes. Where there are any, it returns the function that lets go before that. */
+export const holdIn = (message: Message, scope: Scope.Scope): (() => void) | undefined => {
+  if (!hasDescriptors(message)) return undefined
+  const release = hold(message)
+  Effect.runSync(Scope.addFinalizer(scope, Effect.sync(release)))
+  return release
 }

@@ -70,12 +70,14 @@ export class Engine {
   onSignal: (signal: Message) => void = () => {}
   /** Gives up the reader's own hold on the descriptors of the message that is being delivered. */
   letGo: (() => void) | undefined
-  private readonly pending: PendingCalls
+  /** Finds who may answer a call whose caller does not follow the name. What it sends goes ahead of that call. */
+  ownerOf: (destination: string) => Owner | undefined = () => undefined
+  readonly pending: PendingCalls
 
   constructor(context: Context.Context<never>, settings: Settings) {
     this.settings = settings
     this.fork = Effect.runForkWith(context)
-    this.pending = new PendingCalls(Context.get(context, Clock.Clock))
+    this.pending = new PendingCalls(Context.get(context, Clock.Clock), settings.isBus)
     this.why = IOError.make("Closed", { operation: "use", target: settings.name, description: "it is not connected" })
   }
 
@@ -127,15 +129,13 @@ export class Engine {
 
   /** Calls back exactly once, unless the serial that it returns is forgotten first. */
   request(outgoing: Outgoing, options: RequestOptions, onReply: OnReply): number {
+    const { destination } = outgoing
+    const owner = options.owner ?? (destination === undefined ? undefined : this.ownerOf(destination))
     const call = complete(outgoing, this.transport?.nextSerial() ?? 0)
     const error = this.transmit(call)
     if (error !== undefined) onReply(error)
-    else this.pending.add(call, options.owner, options.timeout ?? this.settings.timeout, onReply)
+    else this.pending.add(call, owner, options.timeout ?? this.settings.timeout, onReply)
     return call.serial
-  }
-
-  forget(serial: number): void {
-    this.pending.forget(serial)
   }
 
   private transmit(message: Message): IOError.IOError | undefined {

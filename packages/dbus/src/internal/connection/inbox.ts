@@ -2,53 +2,100 @@
 import * as IOError from "@effect-gio/core/IOError"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
+import * as MutableList from "effect/MutableList"
 import * as Queue from "effect/Queue"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
+import type { Message } from "../../DBusMessage.ts"
+import { holdIn } from "./descriptors.ts"
 import type { Engine } from "./engine.ts"
+import { messageFootprint, QUEUE_BYTES } from "./footprint.ts"
 
 export interface SubscribeOptions {
   /** How many may wait to be read (65,536). */
   readonly capacity?: number | undefined
+  /** The queue is also full once those that wait take about this much memory (256 MiB). */
+  readonly maxBytes?: number | undefined
   /** By default the stream gives what it holds and then fails with `LimitExceeded`. */
   readonly overflow?: "fail" | "dropNewest" | "dropOldest" | undefined
 }
 
 export interface Inbox<A, E> {
-  /** Whether the value was taken. */
-  readonly offer: (value: A) => boolean
+  /** `bytes` is the memory that the value takes, where the other end decides that. */
+  readonly offer: (value: A, bytes?: number) => void
+  /** For a value that was made from a message, whose descriptors the scope then holds. */
+  readonly offerFrom: (message: Message, value: A) => void
   readonly fail: (error: E | IOError.IOError) => void
   /** Ends with the scope, and fails with the connection. */
   readonly stream: Stream.Stream<A, E | IOError.IOError>
 }
 
+interface Cost {
+  readonly bytes: number
+  readonly release: (() => void) | undefined
+}
+
+export const checkQueue = (
+  target: string,
+  { capacity, maxBytes }: SubscribeOptions = {}
+): Effect.Effect<void, IOError.IOError> =>
+  IOError.checkOptions("subscribe to", target, { counts: { capacity, maxBytes } })
+
 export const makeInbox = <A, E = never>(
   engine: Engine,
   target: string,
-  { capacity = 65_536, overflow = "fail" }: SubscribeOptions = {}
+  options: SubscribeOptions = {}
 ): Effect.Effect<Inbox<A, E>, IOError.IOError, Scope.Scope> =>
   Effect.gen(function* () {
-    const operation = "subscribe to"
-    if (!(capacity >= 1)) {
-      const description = `the capacity must be at least 1, not ${capacity}`
-      return yield* IOError.make("InvalidArgument", { operation, target, description })
-    }
-    const strategy = overflow === "dropOldest" ? "sliding" : "dropping"
-    const queue = yield* Queue.make<A, E | IOError.IOError | Cause.Done>({ capacity, strategy })
+    yield* checkQueue(target, options)
+    const { capacity = 65_536, maxBytes = QUEUE_BYTES, overflow = "fail" } = options
+    const scope = yield* Effect.scope
+    const queue = yield* Queue.unbounded<A, E | IOError.IOError | Cause.Done>()
+    /** One for each value in the queue, behind those of the values that were read since the last offer. */
+    const costs = MutableList.make<Cost>()
+    let held = 0
     let isOpen = true
     const fail = (error: E | IOError.IOError): void => {
       isOpen = false
       Queue.failCauseUnsafe(queue, Cause.fail(error))
     }
-    yield* Effect.addFinalizer(() => Queue.end(queue))
+    const takeOldest = (): Cost => {
+      // It is only asked for while there is one.
+      const cost = MutableList.take(costs) as Cost
+      held -= cost.bytes
+      return cost
+    }
+    const makeRoom = (): boolean => {
+      while (costs.length > Queue.sizeUnsafe(queue)) takeOldest()
+      while (costs.length >= capacity || held >= maxBytes) {
+        if (overflow === "dropNewest") return false
+        if (overflow !== "dropOldest") {
+          const amount = held >= maxBytes ? `${maxBytes} bytes` : capacity
+          const description = `more than ${amount} were waiting to be read`
+          fail(IOError.make("LimitExceeded", { operation: "keep up with", target, description }))
+          return false
+        }
+        Queue.takeUnsafe(queue)
+        takeOldest().release?.()
+      }
+      return true
+    }
+    const add = (value: A, bytes: number, release?: () => void): void => {
+      held += bytes
+      MutableList.append(costs, { bytes, release })
+      Queue.offerUnsafe(queue, value)
+    }
+    yield* Effect.addFinalizer(() => {
+      isOpen = false
+      return Queue.end(queue)
+    })
     yield* engine.listen({ end: fail })
     return {
-      offer(value) {
-        const isTaken = isOpen && Queue.offerUnsafe(queue, value)
-        if (isTaken || !isOpen || overflow !== "fail") return isTaken
-        const description = `more than ${capacity} were waiting to be read`
-        fail(IOError.make("LimitExceeded", { operation: "keep up with", target, description }))
-        return false
+      offer(value, bytes = 0) {
+        if (isOpen && makeRoom()) add(value, bytes)
+      },
+      offerFrom(message, value) {
+        if (isOpen && makeRoom()) add(value, messageFootprint(message), holdIn(message, scope))
       },
       fail,
       // Only the end itself is taken out of the errors.

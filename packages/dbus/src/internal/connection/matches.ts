@@ -1,13 +1,20 @@
 /** The match rules that the bus holds for us, counted so that each is added once and removed after its last user. */
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
-import type * as Scope from "effect/Scope"
 import { bodyOf, type CallError, isFailure, toBus } from "./calls.ts"
 import type { Engine } from "./engine.ts"
 
 interface Match {
   users: number
   readonly added: Deferred.Deferred<void, CallError>
+}
+
+/** A share in something that the bus has been asked for. */
+export interface Hold {
+  /** Waits for the answer of the bus. */
+  readonly ready: Effect.Effect<void, CallError>
+  /** To be called once. */
+  readonly release: () => void
 }
 
 export class Matches {
@@ -33,20 +40,16 @@ export class Matches {
     })
   }
 
-  /** Queues the rule for the bus, and returns the wait for its answer. */
-  hold(text: string): Effect.Effect<Effect.Effect<void, CallError>, never, Scope.Scope> {
-    const acquire = Effect.sync(() => {
-      const match = this.byText.get(text) ?? { users: 0, added: Deferred.makeUnsafe<void, CallError>() }
-      this.byText.set(text, match)
-      if (match.users++ === 0) this.add(text, match)
-      return match
-    })
-    const release = (match: Match): Effect.Effect<void> =>
-      Effect.sync(() => {
-        if (--match.users > 0) return
-        this.byText.delete(text)
-        this.engine.send({ ...toBus("RemoveMatch", "s", text), noReply: true })
-      })
-    return Effect.map(Effect.acquireRelease(acquire, release), (match) => Deferred.await(match.added))
+  /** Queues the rule for the bus. */
+  hold(text: string): Hold {
+    const match = this.byText.get(text) ?? { users: 0, added: Deferred.makeUnsafe<void, CallError>() }
+    this.byText.set(text, match)
+    if (match.users++ === 0) this.add(text, match)
+    const release = (): void => {
+      if (--match.users > 0) return
+      this.byText.delete(text)
+      this.engine.send({ ...toBus("RemoveMatch", "s", text), noReply: true })
+    }
+    return { ready: Deferred.await(match.added), release }
   }
 }

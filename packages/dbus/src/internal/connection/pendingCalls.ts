@@ -4,7 +4,7 @@ import type { Clock } from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
-import type { Message } from "../../DBusMessage.ts"
+import type { Message, Outgoing } from "../../DBusMessage.ts"
 import { describe } from "../codec/message.ts"
 import { BUS_NAME } from "../names.ts"
 
@@ -13,6 +13,9 @@ export interface Owner {
   readonly name: string | undefined
   next: Owner | undefined
 }
+
+/** The owner of a name that the bus does not let us follow. */
+export const ANYONE = "*"
 
 export type OnReply = (reply: Message | IOError.IOError) => void
 
@@ -24,16 +27,17 @@ interface Pending {
   readonly onReply: OnReply
 }
 
+/** A bus writes the sender of all that it passes on, and answers a call without a destination itself. */
 const mayAnswer = ({ call: { destination }, owner }: Pending, { sender }: Message): boolean => {
-  if (destination === undefined || sender === undefined || sender === destination || sender === BUS_NAME) return true
-  if (destination[0] === ":" || destination === BUS_NAME) return false
-  for (let each = owner; each !== undefined; each = each.next) if (each.name === sender) return true
-  return owner === undefined
+  if (sender === undefined || sender === destination || sender === BUS_NAME) return true
+  for (let each = owner; each !== undefined; each = each.next)
+    if (each.name === sender || each.name === ANYONE) return true
+  return false
 }
 
 export const callFailure = (
   reason: IOError.ReasonTag,
-  call: Message,
+  call: Outgoing,
   description: string,
   cause?: unknown
 ): IOError.IOError =>
@@ -47,11 +51,13 @@ export const callFailure = (
 export class PendingCalls {
   private readonly bySerial = new Map<number, Pending>()
   private readonly clock: Clock
+  private readonly isBus: boolean
   private timer: Fiber.Fiber<void> | undefined
   private wakeAt = Infinity
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, isBus: boolean) {
     this.clock = clock
+    this.isBus = isBus
   }
 
   private now(): number {
@@ -68,10 +74,14 @@ export class PendingCalls {
     this.bySerial.delete(serial)
   }
 
+  destinations(): ReadonlySet<string | undefined> {
+    return new Set(Array.from(this.bySerial.values(), ({ call }) => call.destination))
+  }
+
   /** A reply from anyone but the callee or the bus is ignored. */
   settle(reply: Message, problem: IOError.IOError | undefined): void {
     const pending = this.bySerial.get(reply.replySerial!)
-    if (pending === undefined || !mayAnswer(pending, reply)) return
+    if (pending === undefined || (this.isBus && !mayAnswer(pending, reply))) return
     this.bySerial.delete(reply.replySerial!)
     if (problem === undefined) return pending.onReply(reply)
     const description = `its reply cannot be used: ${problem.description}`

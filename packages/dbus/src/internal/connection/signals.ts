@@ -9,7 +9,7 @@ import type { Message } from "../../DBusMessage.ts"
 import { BUS_NAME, BUS_PATH } from "../names.ts"
 import { bodyOf, type CallError, toBus } from "./calls.ts"
 import type { Engine } from "./engine.ts"
-import { Matches } from "./matches.ts"
+import { type Hold, Matches } from "./matches.ts"
 import { checkRule, formatRule } from "./matchRule.ts"
 import type { Owner } from "./pendingCalls.ts"
 import { RuleIndex } from "./ruleIndex.ts"
@@ -39,6 +39,12 @@ export const fromBus = (member: string, name: string): DBusMatchRule => ({
   path: BUS_PATH,
   args: { 0: name }
 })
+
+const holding = <A extends Hold>(take: () => A): Effect.Effect<A, CallError, Scope.Scope> =>
+  Effect.tap(
+    Effect.acquireRelease(Effect.sync(take), ({ release }) => Effect.sync(release)),
+    ({ ready }) => ready
+  )
 
 export class Signals {
   private readonly engine: Engine
@@ -80,27 +86,31 @@ export class Signals {
         Effect.sync(() => this.tap({ rule, sender, deliver })),
         (stop) => Effect.sync(stop)
       )
-      if (isBus) yield* Effect.flatten(this.matches.hold(formatRule(rule)))
+      if (isBus) yield* holding(() => this.matches.hold(formatRule(rule)))
     }).pipe(Task.releaseOnError)
   }
 
   /** The owner is known when this returns. */
   track(name: string): Effect.Effect<Tracker, CallError, Scope.Scope> {
-    return Effect.gen({ self: this }, function* () {
-      // The rule goes out before the question, so that no change falls between the two.
-      const added = yield* this.matches.hold(formatRule(fromBus("NameOwnerChanged", name)))
-      const tracker = yield* Effect.acquireRelease(
-        Effect.sync(() => {
-          const tracked = this.trackers.get(name) ?? this.follow(name)
-          tracked.users++
-          return tracked
-        }),
-        (tracked) => Effect.sync(() => --tracked.users === 0 && tracked.stop())
+    return Task.releaseOnError(
+      Effect.map(
+        holding(() => this.holdTracker(name)),
+        ({ tracker }) => tracker
       )
-      yield* added
-      yield* Deferred.await(tracker.known)
-      return tracker
-    }).pipe(Task.releaseOnError)
+    )
+  }
+
+  /** The bus answers in order, so the owner is known before the reply to any later call comes. */
+  holdTracker(name: string): Hold & { readonly tracker: Tracker } {
+    // The rule goes out before the question, so that no change falls between the two.
+    const match = this.matches.hold(formatRule(fromBus("NameOwnerChanged", name)))
+    const tracker = this.trackers.get(name) ?? this.follow(name)
+    tracker.users++
+    const release = (): void => {
+      if (--tracker.users === 0) tracker.stop()
+      match.release()
+    }
+    return { tracker, ready: Effect.andThen(match.ready, Deferred.await(tracker.known)), release }
   }
 
   private follow(name: string): Tracked {

@@ -9,6 +9,7 @@ import * as DBusMessage from "../../DBusMessage.ts"
 import type { DBusTransport, Receive } from "../../DBusTransport.ts"
 import { describe } from "../codec/message.ts"
 import { Malformed, parseSignature } from "../codec/signature.ts"
+import { BUS_NAME } from "../names.ts"
 import { fromNext, toNext, type VariantClass } from "./values.ts"
 
 const CONGESTED_BYTES = 1024 * 1024
@@ -21,6 +22,8 @@ export interface NextBus extends EventEmitter {
   readonly name: string | null
   /** Private, but nothing public reports that the connection has closed. */
   readonly _connection: { readonly stream: Duplex }
+  /** Private too. It drops the calls to a name that it once saw answered by another, and never learns better. */
+  readonly _nameOwners: Record<string, string | null>
   newSerial(): number
   send(message: object): void
   addMethodHandler(handler: (call: NextMessage) => boolean): void
@@ -160,7 +163,11 @@ export const openTransport = (
             deliver(call, receive)
             return true
           }
-          yield* on(bus, "message", (message: NextMessage) => message.type !== 1 && deliver(message, receive))
+          yield* on(bus, "message", (message: NextMessage) => {
+            if (message.member === "NameAcquired" && message.sender === BUS_NAME)
+              bus._nameOwners[String(message.body[0])] = bus.name
+            if (message.type !== 1) deliver(message, receive)
+          })
           yield* Effect.acquireRelease(
             Effect.sync(() => bus.addMethodHandler(handler)),
             () => Effect.sync(() => bus.removeMethodHandler(handler))

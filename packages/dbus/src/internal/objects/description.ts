@@ -15,6 +15,8 @@ export interface MethodShape {
   readonly out: Shape
   /** The method's own, and then the interface's. */
   readonly errors: Errors
+  /** Callers are not to expect a reply. */
+  readonly noReply: boolean
 }
 
 export interface Description {
@@ -80,7 +82,10 @@ const layOut = (source: DBusInterface): Description => {
     methods: table(definition.methods, isMemberName, (method) => ({
       in: shapeOf(method.in),
       out: shapeOf(method.out),
-      errors: { ...checked(method.errors), ...errors, ...method.errors }
+      errors: { ...checked(method.errors), ...errors, ...method.errors },
+      noReply:
+        method.annotations?.["org.freedesktop.DBus.Method.NoReply"] === "true" &&
+        Object.keys(method.out ?? {}).length === 0
     })),
     properties: table(definition.properties, isPropertyName, (property) => {
       parseSingle(property.type)

@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Receive } from "../../DBusTransport.ts"
 import { hold } from "../connection/descriptors.ts"
+import { messageFootprint, QUEUE_BYTES } from "../connection/footprint.ts"
 import type { Registry } from "./registry.ts"
 
 const HELD_LIMIT = 1024
@@ -12,14 +13,20 @@ export const holdEarlyCalls = (registry: Registry): Effect.Effect<void, never, S
   Effect.suspend(() => {
     const { engine } = registry
     const dispatch = engine.onCall
-    const held: Array<{ readonly received: Parameters<Receive>; readonly release: () => void }> = []
+    const held: Array<{
+      readonly received: Parameters<Receive>
+      readonly bytes: number
+      readonly release: () => void
+    }> = []
+    let heldBytes = 0
     const drain = (all: boolean): void => {
       for (let next = held[0]; next !== undefined; next = held[0]) {
         const [{ path, interface: name }] = next.received
         const isStandard = name === undefined || name.startsWith("org.freedesktop.DBus.")
         const isServed = isStandard ? registry.nodes.has(path!) : registry.find(path!, name) !== undefined
-        if (!all && !isServed && held.length <= HELD_LIMIT) return
+        if (!all && !isServed && held.length <= HELD_LIMIT && heldBytes <= QUEUE_BYTES) return
         held.shift()
+        heldBytes -= next.bytes
         dispatch(...next.received)
         next.release()
       }
@@ -27,7 +34,9 @@ export const holdEarlyCalls = (registry: Registry): Effect.Effect<void, never, S
     const watcher = (): void => queueMicrotask(() => drain(false))
     registry.watchers.add(watcher)
     engine.onCall = (...received) => {
-      held.push({ received, release: hold(received[0]) })
+      const bytes = messageFootprint(received[0])
+      heldBytes += bytes
+      held.push({ received, bytes, release: hold(received[0]) })
       drain(false)
     }
     return Effect.addFinalizer(() =>

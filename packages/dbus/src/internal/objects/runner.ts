@@ -1,4 +1,5 @@
 /** Runs the handlers of one served interface, each with a fiber and a scope, and sees that every call is answered. */
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
@@ -10,6 +11,7 @@ import type { Errors } from "../../DBusInterface.ts"
 import type { Message } from "../../DBusMessage.ts"
 import { holdIn } from "../connection/descriptors.ts"
 import type { Engine } from "../connection/engine.ts"
+import { messageFootprint, QUEUE_BYTES } from "../connection/footprint.ts"
 import { answer, fail, refuse } from "./reply.ts"
 
 export interface DispatchOptions {
@@ -17,7 +19,12 @@ export interface DispatchOptions {
   readonly dispatch?: "concurrent" | "serial" | undefined
   /** How many calls may be running or waiting (16,384). Further ones get `LimitsExceeded`. */
   readonly maxCalls?: number | undefined
+  /** So do those that come while the arguments of the others take about this much memory (256 MiB). */
+  readonly maxBytes?: number | undefined
 }
+
+export const checkDispatch = (target: string, { maxCalls, maxBytes }: DispatchOptions): Effect.Effect<void, IOError> =>
+  checkOptions("serve", target, { counts: { maxCalls, maxBytes } })
 
 export interface Job {
   readonly call: Message
@@ -38,6 +45,7 @@ export class Runner {
   private readonly fibers = new Map<unknown, Fiber.Fiber<unknown, unknown>>()
   private readonly waiting = MutableList.make<Effect.Effect<unknown, unknown>>()
   private running = 0
+  private heldBytes = 0
   private isDraining = false
   private isStopped = false
 
@@ -58,13 +66,18 @@ export class Runner {
 
   run({ call, signature, errors, handle }: Job): void {
     const { engine } = this
-    if (this.running + this.waiting.length >= (this.options.maxCalls ?? 16_384)) {
+    const { maxCalls = 16_384, maxBytes = QUEUE_BYTES } = this.options
+    if (this.running + this.waiting.length >= maxCalls || this.heldBytes >= maxBytes) {
       return refuse(engine, call, DBusError.make("LimitsExceeded", "The object has too many calls in progress"))
     }
     const { transport } = engine
     const scope = Scope.makeUnsafe()
     holdIn(call, scope)
+    let bytes = 0
+    let isAnswered = false
     const reply = (exit: Exit.Exit<ReadonlyArray<unknown>, unknown>): Effect.Effect<void> => {
+      isAnswered = true
+      this.heldBytes -= bytes
       // After a reconnection the caller has long been told that no reply will come.
       if (engine.transport !== transport) return Effect.void
       this.beforeReply()
@@ -75,13 +88,16 @@ export class Runner {
     const task = /[hv]/.test(signature)
       ? Scope.use(Effect.onExit(handle, reply), scope)
       : Effect.onExit(Scope.use(handle, scope), reply)
-    if (this.options.dispatch !== "serial") return this.start(task)
-    const cancel = Effect.onExit(Scope.use(Effect.interrupt, scope), reply)
-    MutableList.append(
-      this.waiting,
-      Effect.suspend(() => (this.isStopped ? cancel : task))
-    )
-    this.drain()
+    if (this.options.dispatch === "serial") {
+      const cancel = Effect.onExit(Scope.use(Effect.interrupt, scope), reply)
+      MutableList.append(
+        this.waiting,
+        Effect.suspend(() => (this.isStopped ? cancel : task))
+      )
+      this.drain()
+    } else this.start(task)
+    // Most handlers have answered by now, and their calls need no measuring.
+    if (!isAnswered) this.heldBytes += bytes = messageFootprint(call)
   }
 
   private start(task: Effect.Effect<unknown, unknown>): void {

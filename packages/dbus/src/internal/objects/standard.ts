@@ -1,10 +1,10 @@
 /** Properties, Introspectable and Peer, which every object has. */
 import * as Effect from "effect/Effect"
-import { readFile } from "node:fs/promises"
 import * as DBusError from "../../DBusError.ts"
 import type { Property } from "../../DBusInterface.ts"
 import type { Message } from "../../DBusMessage.ts"
 import type { Values } from "../../DBusType.ts"
+import { machineId } from "../machineId.ts"
 import { INTROSPECTABLE, PEER, PROPERTIES } from "../names.ts"
 import { introspect } from "./introspect.ts"
 import { IncomingCall } from "./invocation.ts"
@@ -98,10 +98,9 @@ const getAll: StandardMethod["run"] = (registry, call) => {
   )
 }
 
-export const machineId: Effect.Effect<string, Refusal> = Effect.tryPromise({
-  try: async () =>
-    (await readFile("/var/lib/dbus/machine-id", "ascii").catch(() => readFile("/etc/machine-id", "ascii"))).trim(),
-  catch: () => DBusError.make("FileNotFound", "This machine has no /etc/machine-id")
+const ownId: Effect.Effect<string, Refusal> = Effect.suspend(() => {
+  const id = machineId()
+  return typeof id === "string" ? Effect.succeed(id) : id
 })
 
 const ping: StandardMethod["run"] = (registry, call) => {
@@ -122,5 +121,5 @@ export const standardMethods: ReadonlyMap<string, StandardMethod> = new Map<stri
     }
   ],
   ["Ping", { interface: PEER, signature: "", run: ping }],
-  ["GetMachineId", { interface: PEER, signature: "", run: (registry, call) => runHere(registry, call, "s", machineId) }]
+  ["GetMachineId", { interface: PEER, signature: "", run: (registry, call) => runHere(registry, call, "s", ownId) }]
 ])

@@ -2,10 +2,9 @@
 import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
 import * as Effect from "effect/Effect"
-import * as Scope from "effect/Scope"
+import type * as Scope from "effect/Scope"
 import * as Variant from "../../Variant.ts"
 import * as Calls from "../connection/calls.ts"
-import { holdIn } from "../connection/descriptors.ts"
 import { makeInbox, type SubscribeOptions } from "../connection/inbox.ts"
 import { PROPERTIES } from "../names.ts"
 import { type MethodShape, type Shape, toBody, toRecord } from "../objects/description.ts"
@@ -36,7 +35,8 @@ const method = (
     const body = toBody(shape.in, args)
     if (body.includes(undefined)) return lacking(`${name}.${member}`, shape.in, body.indexOf(undefined))
     const call = messageTo(remote, name, member, shape.in.signature, body, options)
-    if (call.noReply) return Effect.asVoid(Calls.send(remote.internals.engine, call))
+    if (call.noReply ?? shape.noReply)
+      return Effect.asVoid(Calls.send(remote.internals.engine, { ...call, noReply: true }))
     return invoke(remote, call, expected, options?.timeout, finish)
   }
 }
@@ -62,11 +62,9 @@ const subscribe = (
 ): Untyped<unknown, Scope.Scope> =>
   Effect.gen(function* () {
     const { internals, description, name, path } = remote
-    const scope = yield* Scope.Scope
     const inbox = yield* makeInbox(internals.engine, `${description.name}.${member}`, options)
     yield* internals.signals.listen({ sender: name, path, interface: description.name, member }, (signal) => {
-      if (!hasSignature(internals, signal, shape.signature)) return
-      if (inbox.offer(toRecord(shape, signal.body))) holdIn(signal, scope)
+      if (hasSignature(internals, signal, shape.signature)) inbox.offerFrom(signal, toRecord(shape, signal.body))
     })
     return inbox.stream
   }).pipe(Task.releaseOnError)

@@ -6,6 +6,7 @@ import type { Values } from "../../DBusType.ts"
 import type { Variant } from "../../Variant.ts"
 import * as Calls from "../connection/calls.ts"
 import { holdIn } from "../connection/descriptors.ts"
+import { footprint } from "../connection/footprint.ts"
 import { makeInbox } from "../connection/inbox.ts"
 import { PROPERTIES } from "../names.ts"
 import {
@@ -91,7 +92,7 @@ export const changes = (remote: Remote, name: string): Stream.Stream<unknown, un
     const offer = (variant: Variant): void => {
       version++
       const error = wrongType(remote, name, variant)
-      if (error === undefined) inbox.offer(variant.value)
+      if (error === undefined) inbox.offer(variant.value, footprint(variant))
       else inbox.fail(error)
     }
     const fetch = (): void => {

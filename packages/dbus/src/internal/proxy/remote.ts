@@ -14,7 +14,6 @@ import type { Internals } from "../connection/internals.ts"
 import { onOwner, type Tracker } from "../connection/signals.ts"
 import { isBusName, isObjectPath, PROPERTIES } from "../names.ts"
 import type { Description } from "../objects/description.ts"
-import { checkTimeout } from "../timeout.ts"
 
 export interface CallSettings extends Flags {
   readonly timeout?: Duration.Input | undefined
@@ -143,7 +142,7 @@ export const reach = (
 ): Effect.Effect<Target, Calls.CallError, Scope.Scope> =>
   Effect.gen(function* () {
     yield* checkTarget(internals, name, path)
-    yield* checkTimeout(defaults.timeout, "reach", path)
+    yield* IOError.checkOptions("reach", path, { durations: { timeout: defaults.timeout } })
     const owner = internals.engine.settings.isBus ? yield* internals.signals.track(name!) : undefined
     return { internals, name, path, owner, defaults }
   })

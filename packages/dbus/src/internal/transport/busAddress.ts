@@ -14,7 +14,8 @@ export const busAddress: (type: BusType) => Effect.Effect<string, IOError.IOErro
   function* (type) {
     const name = type === "starter" ? "DBUS_STARTER_ADDRESS" : `DBUS_${type.toUpperCase()}_BUS_ADDRESS`
     const given = yield* variable(name)
-    if (given !== undefined) return given
+    // The specification has "autolaunch:" mean the same as no address: look for the session's bus.
+    if (given !== undefined && (type !== "session" || given !== "autolaunch:")) return given
     if (type === "system") return "unix:path=/var/run/dbus/system_bus_socket"
     const fallback = type === "session" ? "XDG_RUNTIME_DIR" : "DBUS_STARTER_BUS_TYPE"
     const value = yield* variable(fallback)
@@ -22,7 +23,10 @@ export const busAddress: (type: BusType) => Effect.Effect<string, IOError.IOErro
     if (type === "session" && value !== undefined) {
       return DBusAddress.format({ transport: "unix", parameters: new Map([["path", `${value}/bus`]]) })
     }
-    const description = `neither ${name} nor ${fallback} is set`
+    const description =
+      given === undefined
+        ? `neither ${name} nor ${fallback} is set`
+        : `${name} is "${given}", which starts no bus here, and ${fallback} is not set`
     return yield* IOError.make("NotFound", { operation: "find", target: `the ${type} bus`, description })
   }
 )

@@ -4,7 +4,7 @@ import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Effect from "effect/Effect"
 import { debugLog } from "./debug.ts"
 import { findCookie, makeChallenge, proof } from "./keyring.ts"
-import { converse, fromHex, toHex } from "./sasl.ts"
+import { converse, fromHex, type Line, toHex } from "./sasl.ts"
 
 interface Mechanism {
   readonly name: string
@@ -42,6 +42,12 @@ export interface ClientHandshakeOptions {
 export const authenticate: (stream: IOStream, options: ClientHandshakeOptions) => Effect.Effect<boolean, IOError> =
   Effect.fn("DBusConnection.authenticate")(function* (stream, { guid, canPassDescriptors }) {
     const { say, hear, failure } = converse(stream, yield* debugLog("authentication"))
+    const ask = (command: string, ...answers: ReadonlyArray<string>): Effect.Effect<Line, IOError> =>
+      Effect.filterOrFail(
+        Effect.andThen(say(command), hear),
+        (line) => answers.includes(line.command),
+        (line) => failure("InvalidData", `it answered ${command} with ${JSON.stringify(line.command.slice(0, 40))}`)
+      )
     let offered: ReadonlyArray<string> | undefined
     let trouble = ""
     yield* stream.output.write("\0")
@@ -49,10 +55,16 @@ export const authenticate: (stream: IOStream, options: ClientHandshakeOptions) =
       if (offered?.includes(mechanism.name) === false) continue
       yield* say(["AUTH", mechanism.name, mechanism.initial].join(" ").trim())
       let line = yield* hear
-      for (; line.command === "DATA" || line.command === "ERROR"; line = yield* hear) {
+      // A command of a later version is refused. What is no command at all comes from some other kind of server.
+      for (; /^[A-Z_]+$/.test(line.command) && !["OK", "REJECTED"].includes(line.command); line = yield* hear) {
         const answer = line.command === "DATA" ? yield* Effect.result(mechanism.respond(line.words[0])) : undefined
         if (answer?._tag === "Failure") trouble = `. ${answer.failure.message}`
-        yield* say(answer?._tag === "Success" ? `DATA ${answer.success}`.trim() : "CANCEL")
+        if (answer?._tag === "Success") yield* say(`DATA ${answer.success}`.trim())
+        else if (answer === undefined && line.command !== "ERROR") yield* say("ERROR")
+        else {
+          line = yield* ask("CANCEL", "REJECTED")
+          break
+        }
       }
       if (line.command === "REJECTED") {
         offered = line.words
@@ -67,7 +79,7 @@ export const authenticate: (stream: IOStream, options: ClientHandshakeOptions) =
       if (guid !== undefined && guid.toLowerCase() !== line.words[0]?.toLowerCase()) {
         return yield* failure("PermissionDenied", `its guid is ${line.words[0]}, and the address says ${guid}`)
       }
-      const answer = canPassDescriptors ? yield* Effect.andThen(say("NEGOTIATE_UNIX_FD"), hear) : undefined
+      const answer = canPassDescriptors ? yield* ask("NEGOTIATE_UNIX_FD", "AGREE_UNIX_FD", "ERROR") : undefined
       yield* say("BEGIN")
       return answer?.command === "AGREE_UNIX_FD"
     }

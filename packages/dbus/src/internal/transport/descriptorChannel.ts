@@ -80,3 +80,10 @@ export const channelPair = (
       take: (count) => inboxes[end]!.splice(0, count)
     }))
   })
+
+/** Closes the descriptors that have come and were not taken, and tells whether there were any. */
+export const closeUntaken = (stream: IOStream): boolean => {
+  const untaken = canPass(stream) ? stream.takeDescriptors(Number.MAX_SAFE_INTEGER) : []
+  closeAll(untaken)
+  return untaken.length > 0
+}

@@ -8,6 +8,7 @@ import * as SocketService from "@effect-gio/net/SocketService"
 import * as Effect from "effect/Effect"
 import * as NetAddress from "effect/net/NetAddress"
 import type * as Scope from "effect/Scope"
+import * as Semaphore from "effect/Semaphore"
 import { randomBytes, timingSafeEqual } from "node:crypto"
 import { mkdtemp, rm, writeFile } from "node:fs/promises"
 import { isIP } from "node:net"
@@ -15,7 +16,6 @@ import { tmpdir } from "node:os"
 import { join, resolve } from "node:path"
 import * as DBusAddress from "../../DBusAddress.ts"
 import type { DBusTransport } from "../../DBusTransport.ts"
-import { checkTimeout } from "../timeout.ts"
 import { variable } from "./busAddress.ts"
 import { type AdmissionOptions, admit } from "./serverHandshake.ts"
 import {
@@ -30,6 +30,13 @@ import {
 } from "./sockets.ts"
 
 const operation = "listen on"
+
+export interface ListenOptions<R = never> extends AdmissionOptions<R> {
+  /** How many peers there may be at once, with those in their handshake. Further ones wait in the listener's backlog. */
+  readonly maxConnections?: number | undefined
+  /** How many of them may be in their handshake (64). Further ones wait there too. */
+  readonly maxHandshakes?: number | undefined
+}
 
 interface Bound {
   readonly listener: SocketListener.SocketListener
@@ -108,20 +115,31 @@ const checkNonce = ({ input }: IOStream, nonce: Uint8Array): Effect.Effect<void,
 /** Returns the address that clients connect to. `handle` gets a scope that holds the socket. */
 export const listen = <E, R, R2>(
   text: string,
-  options: AdmissionOptions<R2>,
+  options: ListenOptions<R2>,
   handle: (transport: DBusTransport) => Effect.Effect<unknown, E, R>
 ): Effect.Effect<string, IOError.IOError, Scope.Scope | Exclude<R | R2, Scope.Scope>> =>
   Effect.gen(function* () {
-    yield* checkTimeout(options.handshakeTimeout, operation, text)
+    const { handshakeTimeout, maxConnections, maxHandshakes = 64 } = options
+    const checks = { durations: { handshakeTimeout }, counts: { maxConnections, maxHandshakes } }
+    yield* IOError.checkOptions(operation, text, checks)
     const addresses = yield* Effect.fromResult(DBusAddress.parse(text))
     const { listener, transport, keys, nonce } = yield* firstOf(operation, addresses, bind)
     const guid = makeGuid()
-    yield* SocketService.serve(listener, (socket) =>
-      Effect.matchEffect(admit(socket, guid, options, nonce && checkNonce(socket, nonce)), {
-        onSuccess: handle,
-        // Anyone who can reach the socket can cause this, so it must not be able to fill the log.
-        onFailure: (error) => Effect.andThen(Effect.logDebug(error.message), socket.abort)
-      })
+    const places = Semaphore.makeUnsafe(maxHandshakes)
+    const leave = places.release(1)
+    const accept = Effect.andThen(
+      places.take(1),
+      Effect.onError(listener.accept, () => leave)
+    )
+    yield* SocketService.serve(
+      { ...listener, accept },
+      (socket) =>
+        Effect.matchEffect(Effect.ensuring(admit(socket, guid, options, nonce && checkNonce(socket, nonce)), leave), {
+          onSuccess: handle,
+          // Anyone who can reach the socket can cause this, so it must not be able to fill the log.
+          onFailure: (error) => Effect.andThen(Effect.logDebug(error.message), socket.abort)
+        }),
+      { maxConnections }
     )
     return DBusAddress.format({ transport, parameters: new Map(Object.entries({ ...keys, guid })) })
   }).pipe(Task.releaseOnError)

@@ -7,7 +7,7 @@ import { timingSafeEqual } from "node:crypto"
 import { userInfo } from "node:os"
 import type { Credentials, DBusTransport } from "../../DBusTransport.ts"
 import { debugLog } from "./debug.ts"
-import { channelOf } from "./descriptorChannel.ts"
+import { channelOf, closeUntaken } from "./descriptorChannel.ts"
 import { currentCookie, DEFAULT_CONTEXT, makeChallenge, proof } from "./keyring.ts"
 import { converse, fromHex, toHex } from "./sasl.ts"
 import { credentialsOf } from "./sockets.ts"
@@ -81,7 +81,11 @@ export const admit = <R>(
   preamble: Effect.Effect<void, IOError> = Effect.void
 ): Effect.Effect<DBusTransport, IOError, R> =>
   Effect.flatMap(debugLog("authentication"), (log) => {
-    const { say, hear, failure } = converse(stream, log)
+    // Descriptors belong to messages. Only the read that completes BEGIN can bring the first of those along.
+    const refuseDescriptors: Effect.Effect<void, IOError> = Effect.suspend(() =>
+      closeUntaken(stream) ? failure("InvalidData", "it sent descriptors during the handshake") : Effect.void
+    )
+    const { say, hear, failure } = converse(stream, log, refuseDescriptors)
     const handshake = Effect.gen(function* () {
       yield* preamble
       const [kernel, channel] = [yield* credentialsOf(stream), yield* channelOf(stream)]
@@ -119,6 +123,7 @@ export const admit = <R>(
       })
 
       for (let line = yield* hear; line.command !== "BEGIN"; line = yield* hear) {
+        yield* refuseDescriptors
         const { command, words } = line
         const isIdle = awaiting === undefined && credentials === undefined
         if (command === "AUTH" && isIdle) yield* advance(mechanisms.get((name = words[0] ?? "")), words[1])
