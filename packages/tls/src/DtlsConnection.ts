@@ -14,8 +14,9 @@ import type * as NetAddress from "effect/net/NetAddress"
 import type * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import { withDeadline } from "./internal/deadline.ts"
+import { checkNumbers } from "./internal/options.ts"
 import { parseServerName } from "./internal/serverName.ts"
-import { TlsBackend } from "./TlsBackend.ts"
+import { type Backend, TlsBackend } from "./TlsBackend.ts"
 import type * as Tls from "./TlsConnection.ts"
 import type { TlsError } from "./TlsError.ts"
 
@@ -35,7 +36,7 @@ export interface DatagramOptions {
   readonly retransmitTimeout?: Duration.Input | undefined
 }
 
-export interface ClientOptions extends Tls.ClientOptions, DatagramOptions {
+export interface ClientOptions<E = never, R = never> extends Tls.ClientOptions<E, R>, DatagramOptions {
   /** The name or IP address that the certificate must be valid for. Only a client with `psk` can do without. */
   readonly serverName?: string | undefined
   /** Both sides prove that they know this key, in place of any certificate. */
@@ -45,28 +46,30 @@ export interface ClientOptions extends Tls.ClientOptions, DatagramOptions {
 }
 
 /** It needs a `certificate`, a `psk`, or both. */
-export interface ServerOptions extends Omit<Tls.ServerOptions, "certificate">, DatagramOptions {
-  readonly certificate?: Tls.Identity["certificate"] | undefined
+export interface ServerOptions<E = never, R = never>
+  extends Omit<Tls.ServerOptions<E, R>, "certificate">, DatagramOptions {
+  readonly certificate?: Tls.Identity<E, R>["certificate"] | undefined
   /** The key of that name, or none to refuse the client. A client with a key is not asked for a certificate. */
   readonly psk?: ((identity: string) => Redacted.Redacted<Uint8Array> | undefined) | undefined
 }
 
-type Opening = Effect.Effect<DtlsConnection, TlsError | IOError, TlsBackend | Scope.Scope>
+type Opening<E, R> = Effect.Effect<DtlsConnection, TlsError | IOError | E, TlsBackend | Scope.Scope | R>
 
-export const client = (base: DatagramBased, options: ClientOptions): Opening => {
+const shakeHands = <E, R>(
+  { name }: DatagramBased,
+  options: Tls.CommonOptions<unknown, unknown> & DatagramOptions,
+  start: (backend: Backend) => Opening<E, R>
+): Opening<E, R> =>
+  Effect.flatMap(checkNumbers(options, name), () => withDeadline(TlsBackend.use(start), "DTLS", name, options))
+
+export const client = <E = never, R = never>(base: DatagramBased, options: ClientOptions<E, R>): Opening<E, R> => {
   const { psk, serverName } = options
   const name = psk !== undefined && serverName === undefined ? Effect.undefined : parseServerName(serverName, base.name)
-  const handshake = TlsBackend.use((backend) =>
+  return shakeHands<E, R>(base, options, (backend) =>
     Effect.flatMap(name, (identity: string | undefined) => backend.connectDtls(base, identity, options))
   )
-  return withDeadline(handshake, "DTLS", base.name, options)
 }
 
 /** Serves the first client that proves its address, which must come within the handshake's deadline. */
-export const server = (base: DatagramBased, options: ServerOptions): Opening =>
-  withDeadline(
-    TlsBackend.use((backend) => backend.acceptDtls(base, options)),
-    "DTLS",
-    base.name,
-    options
-  )
+export const server = <E = never, R = never>(base: DatagramBased, options: ServerOptions<E, R>): Opening<E, R> =>
+  shakeHands<E, R>(base, options, (backend) => backend.acceptDtls(base, options))

@@ -15,6 +15,7 @@ import * as FiberSet from "effect/FiberSet"
 import type * as NetAddress from "effect/net/NetAddress"
 import * as Scope from "effect/Scope"
 import type { DtlsConnection, ServerOptions } from "./DtlsConnection.ts"
+import { checkNumbers } from "./internal/options.ts"
 import { TlsBackend } from "./TlsBackend.ts"
 import type { TlsError } from "./TlsError.ts"
 
@@ -35,36 +36,47 @@ export interface Statistics {
   readonly refused: number
 }
 
-export interface ListenOptions extends ServerOptions {
+export interface ListenOptions<E = never, R = never> extends ServerOptions<E, R> {
   /** 10,000 by default. Further clients get no answer, and try again until their own deadline. */
   readonly maxAssociations?: number | undefined
   /** An association whose peer sends no message for this long fails with `TimedOut`. Five minutes by default. */
   readonly idleTimeout?: Duration.Input | undefined
   /** Told of each handshake that fails. By default it is logged at the level Debug. */
   readonly onError?:
-    | ((error: TlsError | IOError, peer: NetAddress.SocketAddress | undefined) => Effect.Effect<void>)
+    | ((
+        error: TlsError | IOError | NoInfer<E>,
+        peer: NetAddress.SocketAddress | undefined
+      ) => Effect.Effect<void, never, R>)
     | undefined
 }
 
-type Opening<A> = Effect.Effect<A, TlsError | IOError, TlsBackend | Scope.Scope>
+type Opening<A, E, R> = Effect.Effect<A, TlsError | IOError | E, TlsBackend | Scope.Scope | R>
+
+const open = <E, R>(base: DatagramBased, options: ListenOptions<E, R>): Opening<DtlsListener, E, R> =>
+  TlsBackend.use((backend) => backend.listenDtls(base, options))
 
 /** Listens on a socket of the caller's, such as an inherited one, which closing leaves open. */
-export const make = (base: DatagramBased, options: ListenOptions): Opening<DtlsListener> =>
-  Task.releaseOnError(TlsBackend.use((backend) => backend.listenDtls(base, options)))
+export const make = <E = never, R = never>(
+  base: DatagramBased,
+  options: ListenOptions<E, R>
+): Opening<DtlsListener, E, R> =>
+  Effect.andThen(checkNumbers(options, base.name), Task.releaseOnError(open(base, options)))
 
-/** Binds `"[::]:5684"` or the like, and listens there. */
-export const listen = <const Input extends NetAddress.SocketAddress.Input>(
+/** Binds `"[::]:5684"` or the like, and listens there. A mistake in the options fails this, and not each handshake. */
+export const listen = <const Input extends NetAddress.SocketAddress.Input, E = never, R = never>(
   address: Input,
-  options: ListenOptions
-): Opening<DtlsListener & { readonly address: AddressOf<Input> }> =>
-  Task.releaseOnError(
-    Effect.flatMap(DatagramSocket.bind(address), (socket) =>
-      Effect.map(make(socket, options), (listener) => ({
+  options: ListenOptions<E, R>
+): Opening<DtlsListener & { readonly address: AddressOf<Input> }, E, R> =>
+  checkNumbers(options, "a DTLS listener").pipe(
+    Effect.andThen(DatagramSocket.bind(address)),
+    Effect.flatMap((socket) =>
+      Effect.map(open(socket, options), (listener) => ({
         ...listener,
         address: socket.localAddress,
         close: Effect.andThen(listener.close, Effect.ignore(socket.close, { log: "Warn" }))
       }))
-    )
+    ),
+    Task.releaseOnError
   )
 
 const logFailure = (cause: Cause.Cause<unknown>, { name }: DtlsConnection): Effect.Effect<void> =>

@@ -16,14 +16,15 @@ import type { RpcSerialization } from "effect/rpc/RpcSerialization"
 import type * as RpcServer from "effect/rpc/RpcServer"
 import * as Scope from "effect/Scope"
 import type { SocketServer } from "effect/socket/SocketServer"
-import { makeCredentialsCache } from "./internal/credentials.ts"
 import { invalid, SET_UP } from "./internal/errors.ts"
+import { preload } from "./internal/preload.ts"
 import type { TlsBackend } from "./TlsBackend.ts"
 import * as TlsConnection from "./TlsConnection.ts"
 import type { TlsError } from "./TlsError.ts"
 
 /** `serverName` is what every server's certificate must be valid for. By default, it is the host that is dialled. */
-export interface Options extends Omit<TlsConnection.ClientOptions, "ca" | "certificate">, TlsConnection.Identity {
+export interface Options<E = never, R = never>
+  extends Omit<TlsConnection.ClientOptions<E, R>, "ca" | "certificate">, TlsConnection.Identity<E, R> {
   /** Every certificate that it vouches for gets in, so it should be an authority for this purpose alone. */
   readonly ca: NonNullable<TlsConnection.CommonOptions["ca"]>
 }
@@ -34,20 +35,17 @@ type Failure = TlsError | IOError
 const RUNNER_TIMEOUT = "5500 millis"
 
 /** A mistake in the options fails the Layer, and not each connection. */
-const check = Effect.fnUntraced(function* (options: Options) {
+const check = Effect.fnUntraced(function* <E, R>(options: Options<E, R>) {
   const target = "both sides"
   if (options.ca === undefined)
     return yield* invalid(SET_UP, target, "ca is needed, or any public certificate would do")
-  const server = { ...options, clientAuthentication: "required" } as const
-  const { database, certificates } = yield* makeCredentialsCache()(server, "server", target)
-  yield* certificates(target)
-  return { ...options, ca: database }
+  return { ...options, ...(yield* preload<E, R>({ ...options, clientAuthentication: "required" }, target)) }
 })
 
 const loadSockets = Effect.promise(() => import("@effect-gio/net/EffectSocket"))
 
-const makeDialler = Effect.fnUntraced(function* (options: Options) {
-  const tls = TlsConnection.client(yield* check(options))
+const makeDialler = Effect.fnUntraced(function* <E, R>(options: Options<E, R>) {
+  const tls = TlsConnection.client<E, R>(yield* check(options))
   const EffectSocket = yield* loadSockets
   const { makeProtocolSocket } = yield* Effect.promise(() => import("effect/rpc/RpcClient"))
   const { Socket } = yield* Effect.promise(() => import("effect/socket/Socket"))
@@ -59,21 +57,23 @@ const makeDialler = Effect.fnUntraced(function* (options: Options) {
     )
 })
 
-const layerSockets = <E, R>(
+const layerSockets = <E, R, E2 = never, R2 = never>(
   listen: Effect.Effect<SocketListener.SocketListener, E, R>,
-  options: Options
-): Layer.Layer<SocketServer, Failure | E, TlsBackend | Exclude<R, Scope.Scope>> =>
+  options: Options<E2, R2>
+): Layer.Layer<SocketServer, Failure | E | E2, TlsBackend | Exclude<R | R2, Scope.Scope>> =>
   Layer.unwrap(
     Effect.map(Effect.all([check(options), loadSockets]), ([checked, EffectSocket]) =>
-      EffectSocket.layerServer(listen, { tls: TlsConnection.server({ ...checked, clientAuthentication: "required" }) })
+      EffectSocket.layerServer(listen, {
+        tls: TlsConnection.server<E2, R2>({ ...checked, clientAuthentication: "required" })
+      })
     )
   )
 
 /** The protocol for `RpcClient.make`, to `"host:port"`. It connects again when the connection is lost. */
-export const layerRpcClient = (
+export const layerRpcClient = <E = never, R = never>(
   host: string,
-  options: Options
-): Layer.Layer<RpcClient.Protocol, Failure, RpcSerialization | TlsBackend | Resolver> =>
+  options: Options<E, R>
+): Layer.Layer<RpcClient.Protocol, Failure | E, RpcSerialization | TlsBackend | Resolver | Exclude<R, Scope.Scope>> =>
   Layer.unwrap(
     Effect.map(
       Effect.all([Effect.promise(() => import("effect/rpc/RpcClient")), makeDialler(options)]),
@@ -82,10 +82,10 @@ export const layerRpcClient = (
   )
 
 /** The protocol for `RpcServer.layer`. `listen` is such as `SocketListener.listen("[::]:7000")`. */
-export const layerRpcServer = <E, R>(
+export const layerRpcServer = <E, R, E2 = never, R2 = never>(
   listen: Effect.Effect<SocketListener.SocketListener, E, R>,
-  options: Options
-): Layer.Layer<RpcServer.Protocol, Failure | E, RpcSerialization | TlsBackend | Exclude<R, Scope.Scope>> =>
+  options: Options<E2, R2>
+): Layer.Layer<RpcServer.Protocol, Failure | E | E2, RpcSerialization | TlsBackend | Exclude<R | R2, Scope.Scope>> =>
   Layer.unwrap(
     Effect.map(
       Effect.promise(() => import("effect/rpc/RpcServer")),
@@ -94,14 +94,14 @@ export const layerRpcServer = <E, R>(
   )
 
 /** How runners and clients reach a runner, which is never through a proxy. It is for `SocketRunner`'s Layers. */
-export const layerClusterClient = (
-  options: Options
-): Layer.Layer<RpcClientProtocol, Failure, RpcSerialization | TlsBackend | Resolver> =>
+export const layerClusterClient = <E = never, R = never>(
+  options: Options<E, R>
+): Layer.Layer<RpcClientProtocol, Failure | E, RpcSerialization | TlsBackend | Resolver | Exclude<R, Scope.Scope>> =>
   Effect.gen(function* () {
     const { RpcClientProtocol } = yield* Effect.promise(() => import("effect/cluster/Runners"))
     const { RpcSerialization } = yield* Effect.promise(() => import("effect/rpc/RpcSerialization"))
     const dial = yield* makeDialler(options)
-    const context = yield* Effect.context<RpcSerialization | TlsBackend | Resolver>()
+    const context = yield* Effect.context<RpcSerialization | TlsBackend | Resolver | Exclude<R, Scope.Scope>>()
     return Layer.succeed(RpcClientProtocol, {
       codecFor: (yield* RpcSerialization).codecFor,
       make: ({ host, port }) =>
@@ -115,7 +115,9 @@ export const layerClusterClient = (
   }).pipe(Layer.unwrap)
 
 /** Where a runner listens, for `SocketRunner.layer`: on its `runnerListenAddress`, or else its `runnerAddress`. */
-export const layerClusterServer = (options: Options): Layer.Layer<SocketServer, Failure, ShardingConfig | TlsBackend> =>
+export const layerClusterServer = <E = never, R = never>(
+  options: Options<E, R>
+): Layer.Layer<SocketServer, Failure | E, ShardingConfig | TlsBackend | Exclude<R, Scope.Scope>> =>
   Effect.gen(function* () {
     const { ShardingConfig } = yield* Effect.promise(() => import("effect/cluster/ShardingConfig"))
     const { runnerListenAddress, runnerAddress } = yield* ShardingConfig

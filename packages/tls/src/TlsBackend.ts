@@ -13,26 +13,33 @@ import { makeNodeBackend } from "./internal/nodeBackend.ts"
 import type { ClientOptions, ServerOptions, TlsConnection } from "./TlsConnection.ts"
 import type { TlsError } from "./TlsError.ts"
 
-type Opening<A> = Effect.Effect<A, TlsError | IOError, Scope.Scope>
+type Opening<A, E, R> = Effect.Effect<A, TlsError | IOError | E, Scope.Scope | R>
 
 /**
  * A backend verifies the peer as the options say. The same options object is passed for every connection that it
  * configures, so it can key a cache. `identity` is the name or IP address that the server's certificate must be valid
- * for. The caller keeps the deadline of every handshake but a listener's.
+ * for. The caller has checked the durations and counts, and keeps the deadline of every handshake but a listener's.
  */
 export interface Backend {
-  readonly connect: (base: IOStream, identity: string, options: ClientOptions) => Opening<TlsConnection>
-  readonly accept: (base: IOStream, options: ServerOptions) => Opening<TlsConnection>
+  readonly connect: <E, R>(
+    base: IOStream,
+    identity: string,
+    options: ClientOptions<E, R>
+  ) => Opening<TlsConnection, E, R>
+  readonly accept: <E, R>(base: IOStream, options: ServerOptions<E, R>) => Opening<TlsConnection, E, R>
   /** If not, the three below fail with `NotSupported`, and say what is missing. */
   readonly supportsDtls: Effect.Effect<boolean>
   /** Only a client with a pre-shared key can be without an `identity`. */
-  readonly connectDtls: (
+  readonly connectDtls: <E, R>(
     base: DatagramBased,
     identity: string | undefined,
-    options: Dtls.ClientOptions
-  ) => Opening<Dtls.DtlsConnection>
-  readonly acceptDtls: (base: DatagramBased, options: Dtls.ServerOptions) => Opening<Dtls.DtlsConnection>
-  readonly listenDtls: (base: DatagramBased, options: ListenOptions) => Opening<DtlsListener>
+    options: Dtls.ClientOptions<E, R>
+  ) => Opening<Dtls.DtlsConnection, E, R>
+  readonly acceptDtls: <E, R>(
+    base: DatagramBased,
+    options: Dtls.ServerOptions<E, R>
+  ) => Opening<Dtls.DtlsConnection, E, R>
+  readonly listenDtls: <E, R>(base: DatagramBased, options: ListenOptions<E, R>) => Opening<DtlsListener, E, R>
 }
 
 export class TlsBackend extends Context.Service<TlsBackend, Backend>()("@effect-gio/tls/TlsBackend") {}

@@ -6,13 +6,13 @@
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
-import * as Predicate from "effect/Predicate"
 import type * as Redacted from "effect/Redacted"
 import type { KeyObject, X509Certificate } from "node:crypto"
-import { TypeId } from "./internal/x509/certificate.ts"
 import { load } from "./internal/x509/load.ts"
 import { readFile } from "./internal/x509/readFile.ts"
 import type { TlsError } from "./TlsError.ts"
+
+const TypeId = "~@effect-gio/tls/TlsCertificate"
 
 export interface TlsCertificate {
   readonly [TypeId]: typeof TypeId
@@ -52,8 +52,6 @@ export interface Files<E = never, R = never> extends Pick<Parts<E, R>, "password
   readonly certificate: string
   readonly key?: string | undefined
 }
-
-export const isTlsCertificate = (value: unknown): value is TlsCertificate => Predicate.hasProperty(value, TypeId)
 
 /**
  * The certificate that the key belongs to or, with no key, the one that issued none of the others. Fails with

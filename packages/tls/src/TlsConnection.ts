@@ -4,6 +4,8 @@
  * `client` and `server` return functions that take over a stream and shake hands on it. The TLS stream exists only
  * after the peer has been verified, so nothing can be sent to a peer that is not. Closing the output sends
  * close_notify; aborting it, or a scope that fails, does not. An input that ends without one fails with `Eof`.
+ *
+ * `E` and `R` are the errors and requirements of the effects among the options, which become the handshake's.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
@@ -13,6 +15,8 @@ import * as Effect from "effect/Effect"
 import type * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import { withDeadline } from "./internal/deadline.ts"
+import { checkNumbers } from "./internal/options.ts"
+import { preload } from "./internal/preload.ts"
 import { parseServerName } from "./internal/serverName.ts"
 import { type Backend, TlsBackend } from "./TlsBackend.ts"
 import type { Parts, Source, TlsCertificate } from "./TlsCertificate.ts"
@@ -29,7 +33,7 @@ export interface Negotiated {
   readonly cipherSuite: string
   /** The application protocol that both sides chose, if any. */
   readonly alpn: string | undefined
-  /** The name that the client asked for. An IP address is never sent. */
+  /** The name that the client asked for, as it spelt it. A server does not check it. An IP address is never sent. */
   readonly serverName: string | undefined
   /** With its chain, up to the anchor if there was one. */
   readonly peerCertificate: TlsCertificate | undefined
@@ -50,24 +54,24 @@ export interface TlsConnection extends IOStream, Negotiated {
 
 type Certificates = TlsCertificate | ReadonlyArray<TlsCertificate>
 
-export interface Identity extends Omit<Parts<TlsError | IOError>, "certificate"> {
+export interface Identity<E = never, R = never> extends Omit<Parts<TlsError | IOError | E, R>, "certificate"> {
   /**
    * Ours: what `TlsCertificate.make` takes, or what it made. Of several, a server presents one that is valid for the
    * name that the client asks for, or else the first. An effect is run for each handshake, so it can give a renewed one.
    */
-  readonly certificate: Source | Certificates | Effect.Effect<Certificates, TlsError | IOError>
+  readonly certificate: Source | Certificates | Effect.Effect<Certificates, TlsError | IOError | E, R>
 }
 
-export interface CommonOptions {
+export interface CommonOptions<E = never, R = never> {
   /** The authorities to trust, in place of the system's. */
   readonly ca?: TlsDatabase | Source | TlsCertificate | ReadonlyArray<Source | TlsCertificate> | undefined
   /**
    * Has the last word on every certificate that the peer presents, good or bad, within the handshake's deadline.
    * `problems` is empty for a good one, but may not list all that is wrong with a bad one: overrule only for a
-   * certificate that you recognise.
+   * certificate that you recognise. If it fails, the handshake fails with its error.
    */
   readonly acceptCertificate?:
-    | ((certificate: TlsCertificate, problems: ReadonlyArray<CertificateProblem>) => Effect.Effect<boolean>)
+    | ((certificate: TlsCertificate, problems: ReadonlyArray<CertificateProblem>) => Effect.Effect<boolean, E, R>)
     | undefined
   /** Application protocols, most wanted first. If both sides name some and share none, the handshake fails. */
   readonly alpn?: ReadonlyArray<string> | undefined
@@ -77,35 +81,42 @@ export interface CommonOptions {
   readonly requireCloseNotify?: boolean | undefined
 }
 
-export interface ClientOptions extends CommonOptions, Partial<Identity> {
+export interface ClientOptions<E = never, R = never> extends CommonOptions<E, R>, Partial<Identity<E, R>> {
   /** The name or IP address that the certificate must be valid for. By default, the host that was connected to. */
   readonly serverName?: string | undefined
 }
 
-export interface ServerOptions extends CommonOptions, Identity {
+export interface ServerOptions<E = never, R = never> extends CommonOptions<E, R>, Identity<E, R> {
   /**
-   * Whether to ask clients for a certificate that `ca` vouches for. `"none"` by default. `"requested"` lets in a client
-   * that has none, but not one that has a bad one.
+   * Whether to ask clients for a certificate that `ca` vouches for. It must be given with `ca`, and is otherwise
+   * `"none"`. `"requested"` lets in a client that has none, but not one that has a bad one.
    */
   readonly clientAuthentication?: "none" | "requested" | "required" | undefined
 }
 
-export type TlsUpgrade = Upgrade<TlsConnection, TlsError | IOError, TlsBackend | Scope.Scope>
+export type TlsUpgrade<E = never, R = never> = Upgrade<
+  TlsConnection,
+  TlsError | IOError | E,
+  TlsBackend | Scope.Scope | R
+>
 
 /** A handshake that does not finish leaves the base stream in no state to be used, so it is aborted. */
-const shakeHands = (
+const shakeHands = <E, R>(
   base: IOStream,
-  options: CommonOptions,
-  start: (backend: Backend) => ReturnType<Backend["accept"]>
-): ReturnType<TlsUpgrade> =>
-  Effect.onError(withDeadline(TlsBackend.use(start), "TLS", base.input.name, options), () => base.abort)
+  options: CommonOptions<unknown, unknown>,
+  start: (backend: Backend) => Effect.Effect<TlsConnection, E, R>
+): Effect.Effect<TlsConnection, IOError | E, TlsBackend | Scope.Scope | R> =>
+  checkNumbers(options, base.input.name).pipe(
+    Effect.flatMap(() => withDeadline(TlsBackend.use(start), "TLS", base.input.name, options)),
+    Effect.onError(() => base.abort)
+  )
 
 /**
  * For the `tls` option of `SocketClient`, or to call on a stream, as STARTTLS does. Reuse it: it parses its options
  * once, and resumes the sessions that it made.
  */
 export const client =
-  (options: ClientOptions = {}): TlsUpgrade =>
+  <E = never, R = never>(options: ClientOptions<E, R> = {}): TlsUpgrade<E, R> =>
   (base, peer) =>
     shakeHands(base, options, (backend) =>
       Effect.flatMap(parseServerName(options.serverName ?? peer?.host, base.input.name), (identity) =>
@@ -113,8 +124,17 @@ export const client =
       )
     )
 
-/** To call on each accepted connection, inside its handler, where a slow client holds up nobody else. */
+/**
+ * To call on each accepted connection, inside its handler, where a slow client holds up nobody else. A mistake in the
+ * options fails each handshake; `makeServer` finds it sooner.
+ */
 export const server =
-  (options: ServerOptions): TlsUpgrade =>
+  <E = never, R = never>(options: ServerOptions<E, R>): TlsUpgrade<E, R> =>
   (base) =>
     shakeHands(base, options, (backend) => backend.accept(base, options))
+
+/** As `server`, but it checks the options now, and runs a `certificate` that is an effect once to check what it gives. */
+export const makeServer = <E = never, R = never>(
+  options: ServerOptions<E, R>
+): Effect.Effect<TlsUpgrade<E, R>, TlsError | IOError | E, R> =>
+  Effect.map(preload(options, "a server"), (parsed) => server<E, R>({ ...options, ...parsed }))

@@ -4,15 +4,14 @@
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
-import * as Predicate from "effect/Predicate"
 import type { X509Certificate } from "node:crypto"
 import { createSecureContext } from "node:tls"
 import { invalid, orInvalid } from "./internal/errors.ts"
-import { Certificate, parseCertificates } from "./internal/x509/certificate.ts"
+import { Certificate, isTlsCertificate, parseCertificates } from "./internal/x509/certificate.ts"
 import { contentsOf, toPem } from "./internal/x509/pem.ts"
 import { readFile } from "./internal/x509/readFile.ts"
 import { systemAnchors } from "./internal/x509/systemTrust.ts"
-import { isTlsCertificate, type Source, type TlsCertificate } from "./TlsCertificate.ts"
+import type { Source, TlsCertificate } from "./TlsCertificate.ts"
 import type { TlsError } from "./TlsError.ts"
 
 const TypeId = "~@effect-gio/tls/TlsDatabase"
@@ -24,16 +23,19 @@ export interface TlsDatabase {
   readonly revocationLists: ReadonlyArray<string>
 }
 
-export interface Options<Anchor = Source | TlsCertificate, List = Source> {
+export interface Options {
   /** Authorities, or the certificates of single peers. A PEM file may hold many. */
-  readonly anchors?: Anchor | ReadonlyArray<Anchor> | undefined
+  readonly anchors?: Source | TlsCertificate | ReadonlyArray<Source | TlsCertificate> | undefined
   /** Whether the system's authorities are trusted too. By default, only if no `anchors` are given. */
   readonly system?: boolean | undefined
   /** Once there are any, every authority in a peer's chain needs a current one, or the peer is refused. */
-  readonly revocationLists?: List | ReadonlyArray<List> | undefined
+  readonly revocationLists?: Source | ReadonlyArray<Source> | undefined
 }
 
-export const isTlsDatabase = (value: unknown): value is TlsDatabase => Predicate.hasProperty(value, TypeId)
+export interface Files extends Pick<Options, "system"> {
+  readonly anchors?: string | ReadonlyArray<string> | undefined
+  readonly revocationLists?: string | ReadonlyArray<string> | undefined
+}
 
 const parseLists = (source: Source): Array<string> =>
   contentsOf(source, /^X509 CRL$/, "revocation list").map((der, index) => {
@@ -53,7 +55,10 @@ const listOf = <A>(value: A | ReadonlyArray<A> | undefined): ReadonlyArray<A> =>
 type Parse<Input, A> = (input: Input) => Effect.Effect<Array<A>, TlsError | IOError>
 
 const build = Effect.fnUntraced(function* <Anchor, List>(
-  options: Options<Anchor, List>,
+  options: Pick<Options, "system"> & {
+    readonly anchors?: Anchor | ReadonlyArray<Anchor> | undefined
+    readonly revocationLists?: List | ReadonlyArray<List> | undefined
+  },
   parseAnchor: Parse<Anchor, X509Certificate>,
   parseList: Parse<List, string>
 ): Effect.fn.Return<TlsDatabase, TlsError | IOError> {
@@ -82,5 +87,5 @@ const fromFile =
     Effect.flatMap(readFile(path), (bytes) => orInvalid("load", path, () => parse(bytes)))
 
 /** As `make`, from paths, which its errors name. */
-export const fromFiles = (paths: Options<string, string>): Effect.Effect<TlsDatabase, TlsError | IOError> =>
-  build(paths, fromFile(parseCertificates), fromFile(parseLists))
+export const fromFiles = (files: Files): Effect.Effect<TlsDatabase, TlsError | IOError> =>
+  build(files, fromFile(parseCertificates), fromFile(parseLists))

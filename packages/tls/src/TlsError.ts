@@ -3,6 +3,7 @@
  * fails with `IOError` like any other.
  */
 import * as Data from "effect/Data"
+import * as Predicate from "effect/Predicate"
 
 export type CertificateProblem =
   | "UnknownCa"
@@ -42,3 +43,5 @@ export class TlsError extends Data.TaggedError("TlsError")<{
     return `Could not ${this.operation} ${this.target}: ${this.description}`
   }
 }
+
+export const isTlsError = (value: unknown): value is TlsError => Predicate.isTagged(value, "TlsError")

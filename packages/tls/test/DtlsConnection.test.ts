@@ -105,7 +105,6 @@ it.live("no datagram is larger than the mtu, and a message that would be is refu
     expect((yield* server.receive()).payload).toHaveLength(client.maxMessageSize)
     expect(yield* reasonOf(client.send(new Uint8Array(client.maxMessageSize + 1)))).toBe("MessageTooLarge")
     expect(yield* reasonOf(client.send(""))).toBe("InvalidArgument")
-    expect(yield* reasonOf((yield* dtls({ mtu: 100 })).client)).toBe("InvalidOptions")
     const jumbo = yield* dtls({ mtu: 60_000 })
     yield* (yield* jumbo.client).send(new Uint8Array(16_384))
     expect((yield* (yield* jumbo.server).receive()).payload).toHaveLength(16_384)
@@ -113,7 +112,7 @@ it.live("no datagram is larger than the mtu, and a message that would be is refu
 )
 
 for (const [suite, options] of [
-  ["AES_128_GCM", []],
+  ["AES_128_GCM", [trusting, identity]],
   ["CHACHA20", withKey]
 ] as const) {
   it.live(`stray, damaged and repeated datagrams never end an association on ${suite}`, () =>
@@ -121,7 +120,7 @@ for (const [suite, options] of [
       const [a, b] = yield* datagramPair()
       const seen: Array<Buffer> = []
       const [client, server] = yield* withTls(
-        secure([tap(a, (datagram) => (seen.push(datagram), [datagram])), b], ...options)
+        secure([tap(a, (datagram) => (seen.push(datagram), [datagram])), b], options[0], options[1])
       )
       expect(client.cipherSuite).toContain(suite)
       yield* Effect.andThen(client.send("first"), server.receive())

@@ -7,11 +7,11 @@ import { Rpc, RpcClient, RpcGroup, RpcSerialization, RpcServer } from "effect/rp
 import { ca, identity, reasonOf, withTls } from "./support/pairs.ts"
 
 const Api = RpcGroup.make(Rpc.make("Shout", { payload: { words: Schema.String }, success: Schema.String }))
-const services = [
+const services = Layer.mergeAll(
   RpcSerialization.layerNdjson,
   Resolver.layerStatic({ localhost: ["127.0.0.1"] }),
   Logger.layer([])
-] as const
+)
 
 it.live("RPC works between peers that one authority vouches for, and a stranger reaches no handler", () =>
   Effect.gen(function* () {

@@ -9,7 +9,7 @@ import { readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { inspect } from "node:util"
 import { run, temporaryFolder } from "../../../test/support/process.ts"
-import { authority, ca, dtls, reasonOf, tls } from "./support/pairs.ts"
+import { authority, ca, dtls, reasonOf, type Shake, tls } from "./support/pairs.ts"
 
 const middle = await Effect.runPromise(authority.intermediate())
 const issued = await Effect.runPromise(middle.issue({ names: ["db.test", "::1", "10.0.0.1"] }))
@@ -21,6 +21,7 @@ const summary = ({ fingerprint, chain, key }: TlsCertificate.TlsCertificate) => 
   fingerprints: [fingerprint, ...chain.map((each) => each.fingerprint)],
   hasKey: key !== undefined
 })
+const shakes: ReadonlyArray<Shake> = [tls, dtls]
 const whole = { fingerprints, hasKey: true }
 const complaint = <A, E extends Error>(loading: Effect.Effect<A, E>) =>
   Effect.map(Effect.flip(loading), (error) => error.message)
@@ -166,7 +167,7 @@ it.live("PKCS#12 from OpenSSL and GnuTLS gives its chain and key, and adds nothi
     yield* tool(`${pack}x -certfile ca.pem`)
     const own = { certificate: readFileSync(path("id.p12")), password: "x" }
     const stranger = (yield* makeAuthority()).certificate
-    for (const shake of [tls, dtls]) {
+    for (const shake of shakes) {
       expect(yield* reasonOf((yield* shake(own, { ca, clientAuthentication: "required" })).server)).toBe("no failure")
       expect(yield* reasonOf((yield* shake({ ...own, ca: stranger })).client)).toBe("UnknownCa")
     }
@@ -211,7 +212,7 @@ it.live("a database holds the system's authorities, given ones, or both", () =>
     const system = yield* under({})(count())
     expect(system).toBeGreaterThan(20)
     expect(yield* under({ NODE_EXTRA_CA_CERTS: path("ca.pem") })(count())).toBe(system + 1)
-    for (const shake of [tls, dtls]) expect(yield* reasonOf((yield* shake({ ca: undefined })).client)).toBe("UnknownCa")
+    for (const shake of shakes) expect(yield* reasonOf((yield* shake({ ca: undefined })).client)).toBe("UnknownCa")
   })
 )
 

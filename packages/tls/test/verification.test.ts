@@ -1,16 +1,10 @@
 import type { IOError } from "@effect-gio/core"
-import { TlsCertificate, type TlsConnection, TlsDatabase, type TlsError } from "@effect-gio/tls"
+import { TlsCertificate, type TlsConnection, TlsDatabase } from "@effect-gio/tls"
 import { makeAuthority, type TestIdentity } from "@effect-gio/tls/testing"
 import { describe, expect, it } from "@effect/vitest"
-import { Deferred, Effect, Fiber, Redacted, Ref, type Scope } from "effect"
+import { Deferred, Effect, Fiber, Redacted, Ref } from "effect"
 import { createHash, createPrivateKey, X509Certificate } from "node:crypto"
-import { authority, ca, dtls, identity, past, portable, reasonOf, tls } from "./support/pairs.ts"
-
-type End = Effect.Effect<TlsConnection.Negotiated, TlsError.TlsError | IOError.IOError>
-type Shake = (
-  client?: TlsConnection.ClientOptions,
-  server?: Partial<TlsConnection.ServerOptions>
-) => Effect.Effect<{ client: End; server: End }, never, Scope.Scope>
+import { authority, ca, dtls, identity, past, portable, reasonOf, type Shake, tls } from "./support/pairs.ts"
 
 const badOnes = await Effect.gen(function* () {
   const stranger = yield* makeAuthority()

@@ -11,7 +11,7 @@ export const withDeadline = <A, E, R>(
   handshake: Effect.Effect<A, E, R>,
   protocol: "TLS" | "DTLS",
   target: string,
-  { handshakeTimeout = "30 seconds" }: CommonOptions
+  { handshakeTimeout = "30 seconds" }: Pick<CommonOptions, "handshakeTimeout">
 ): Effect.Effect<A, E | IOError.IOError, R | Scope.Scope> =>
   handshake.pipe(
     Effect.timeoutOrElse({

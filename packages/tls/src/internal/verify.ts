@@ -75,12 +75,20 @@ export const refusal = (findings: Findings, target: string): TlsError =>
 
 const rejected: Findings = new Map([["Rejected", "acceptCertificate said no"]])
 
-export const decide = (
+export const decide = <E, R>(
   peer: TlsCertificate,
   findings: Findings,
-  { acceptCertificate }: CommonOptions,
+  { acceptCertificate }: CommonOptions<E, R>,
   target: string
-): Effect.Effect<void, TlsError> =>
-  Effect.flatMap(acceptCertificate?.(peer, [...findings.keys()]) ?? Effect.succeed(findings.size === 0), (accepted) =>
-    accepted ? Effect.void : refusal(findings.size === 0 ? rejected : findings, target)
-  )
+): Effect.Effect<void, TlsError | E, R> =>
+  Effect.suspend(() => {
+    const answer = acceptCertificate
+      ? acceptCertificate(peer, [...findings.keys()])
+      : Effect.succeed(findings.size === 0)
+    // Effect ends a fiber that meets anything else without running its finalizers.
+    if (!Effect.isEffect(answer)) return Effect.die(new TypeError("acceptCertificate must return an Effect"))
+    // Whatever untyped code gives in place of a boolean, such as a promise or `Option.none()`, must not pass for a yes.
+    return Effect.flatMap(answer, (accepted: unknown) =>
+      accepted === true ? Effect.void : refusal(findings.size === 0 ? rejected : findings, target)
+    )
+  })

@@ -21,6 +21,14 @@ export const portable = Effect.provideService(Native.Enabled, false)
 
 type Failure = TlsError.TlsError | IOError.IOError
 
+type End = Effect.Effect<TlsConnection.Negotiated, Failure>
+
+/** What `tls` and `dtls` have in common. */
+export type Shake = (
+  client?: TlsConnection.ClientOptions,
+  server?: Partial<TlsConnection.ServerOptions>
+) => Effect.Effect<{ client: End; server: End }, IOError.IOError, Scope.Scope>
+
 /** Starts both, and gives the way to wait for each. */
 export const both = <A, R>(client: Effect.Effect<A, Failure, R>, server: Effect.Effect<A, Failure, R>) =>
   Effect.map(Effect.all([Effect.forkScoped(withTls(server)), Effect.forkScoped(withTls(client))]), (fibers) => ({

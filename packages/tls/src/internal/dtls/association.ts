@@ -20,16 +20,16 @@ const MAX_RETRANSMIT_MILLIS = 60_000
 /** Enough for the rest of a ClientHello that came in fragments. */
 const HELD_DATAGRAMS = 16
 
-type Options = CommonOptions & DatagramOptions
+type Options<E, R> = CommonOptions<E, R> & DatagramOptions
 
-export class Association {
+export class Association<E = unknown, R = unknown> {
   readonly link: Link
   /** Opens when the session has been freed. */
   readonly released: Latch.Latch = Latch.makeUnsafe(false)
   /** When the last good message came, in milliseconds on the monotonic clock. */
   lastHeard: number
   private readonly session: Session
-  private readonly options: Options
+  private readonly options: Options<E, R>
   private readonly clock: Clock.Clock
   /** Opens when the handshake has moved on. */
   private readonly progress = Latch.makeUnsafe(false)
@@ -40,7 +40,7 @@ export class Association {
   private dropped = 0
   private hasSaidGoodbye = false
 
-  constructor(session: Session, link: Link, options: Options, clock: Clock.Clock) {
+  constructor(session: Session, link: Link, options: Options<E, R>, clock: Clock.Clock) {
     this.session = session
     this.link = link
     this.options = options
@@ -160,7 +160,7 @@ export class Association {
   /** `setUp` gives the session its role. It is not called once the session is freed. */
   handshake(
     setUp: (session: Session) => Learned
-  ): Effect.Effect<DtlsConnection, TlsError | IOError.IOError, Scope.Scope> {
+  ): Effect.Effect<DtlsConnection, TlsError | IOError.IOError | E, Scope.Scope | R> {
     return Effect.gen({ self: this }, function* () {
       const { session, link, options } = this
       const endpoint = yield* DatagramBased.make((inlet) => {

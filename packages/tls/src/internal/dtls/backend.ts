@@ -3,7 +3,6 @@ import * as IOError from "@effect-gio/core/IOError"
 import type { DatagramBased } from "@effect-gio/net/DatagramBased"
 import * as Clock from "effect/Clock"
 import * as Deferred from "effect/Deferred"
-import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import * as NetAddress from "effect/net/NetAddress"
@@ -25,14 +24,7 @@ import { Session } from "./session.ts"
 
 const DEFAULT_MTU = 1280
 
-const mistakeIn = ({
-  mtu = DEFAULT_MTU,
-  retransmitTimeout = 1,
-  psk
-}: ClientOptions | ServerOptions): string | undefined => {
-  if (!Number.isInteger(mtu) || mtu < 256 || mtu > 65_507)
-    return `mtu must be a whole number from 256 to 65507, not ${mtu}`
-  if (!(Duration.toMillis(retransmitTimeout) >= 1)) return "retransmitTimeout must be at least a millisecond"
+const mistakeIn = ({ psk }: Pick<ClientOptions | ServerOptions, "psk">): string | undefined => {
   if (typeof psk !== "object") return undefined
   const key = Redacted.value(psk.key)
   if (!(key instanceof Uint8Array) || key.length < 1 || key.length > 512) return "psk.key must be of 1 to 512 bytes"
@@ -78,9 +70,9 @@ export const makeDtls: (
 ) => Effect.Effect<Omit<Backend, "connect" | "accept">, never, Scope.Scope> = Effect.fnUntraced(
   function* (credentialsFor) {
     const shared = yield* makeContexts("DTLS")
-    const prepare = Effect.fnUntraced(function* <Options extends ClientOptions | ServerOptions>(
+    const prepare = Effect.fnUntraced(function* <E, R>(
       base: DatagramBased,
-      options: Options,
+      options: ClientOptions<E, R> | ServerOptions<E, R>,
       side: "client" | "server",
       contextFor: ContextFor
     ) {
@@ -88,7 +80,7 @@ export const makeDtls: (
       if (mistake !== undefined) return yield* invalid(SET_UP, base.name, mistake)
       const lib = yield* loadOpenSsl(base.name)
       const credentials = yield* credentialsFor(options, options.psk === undefined ? side : `psk ${side}`, base.name)
-      return { lib, base, options, mtu: options.mtu ?? DEFAULT_MTU, credentials, contextFor }
+      return { lib, base, mtu: options.mtu ?? DEFAULT_MTU, credentials, contextFor }
     })
 
     return {
@@ -125,10 +117,10 @@ export const makeDtls: (
         )
       }),
 
-      acceptDtls: Effect.fnUntraced(function* (base, options) {
-        const gate = yield* openGate(yield* prepare(base, options, "server", shared))
-        const admitted = Deferred.makeUnsafe<Association, IOError.IOError>()
-        let association: Association | undefined
+      acceptDtls: Effect.fnUntraced(function* <E, R>(base: DatagramBased, options: ServerOptions<E, R>) {
+        const gate = yield* openGate({ ...(yield* prepare(base, options, "server", shared)), options })
+        const admitted = Deferred.makeUnsafe<Association<E, R>, IOError.IOError>()
+        let association: Association<E, R> | undefined
         yield* Effect.addFinalizer(() => Effect.sync(() => association?.release()))
         const onStranger = Effect.fnUntraced(function* (...[sender, payloads]: Parameters<Receiver["onDatagrams"]>) {
           for (const payload of payloads) {
@@ -153,7 +145,7 @@ export const makeDtls: (
       listenDtls: (base, options) =>
         makeContexts("DTLS").pipe(
           Effect.flatMap((own) => prepare(base, options, "server", own)),
-          Effect.flatMap(openListener)
+          Effect.flatMap((setting) => openListener({ ...setting, options }))
         )
     }
   }

@@ -24,60 +24,74 @@ import { Session } from "./session.ts"
 const COOKIE_PERIOD_MILLIS = 60_000
 const COOKIE_BYTES = 16
 
-export interface Setting<Options> {
+export interface Setting<Options, E, R> {
   readonly lib: OpenSsl
   readonly base: DatagramBased
   readonly options: Options
   readonly mtu: number
-  readonly credentials: Credentials
+  readonly credentials: Credentials<E, R>
   readonly contextFor: ContextFor
 }
 
-export interface Gate {
+export interface Gate<E, R> {
   /** Answers a hello, or gives `onAdmitted` the association that it begins, which is then the caller's to release. */
-  readonly knock: (link: Link, hello: Uint8Array, onAdmitted: (association: Association) => void) => Effect.Effect<void>
-  readonly handshake: (association: Association) => Effect.Effect<DtlsConnection, TlsError | IOError, Scope.Scope>
+  readonly knock: (
+    link: Link,
+    hello: Uint8Array,
+    onAdmitted: (association: Association<E, R>) => void
+  ) => Effect.Effect<void>
+  readonly handshake: (
+    association: Association<E, R>
+  ) => Effect.Effect<DtlsConnection, TlsError | IOError | E, Scope.Scope | R>
 }
 
-export const openGate: (setting: Setting<ServerOptions>) => Effect.Effect<Gate, TlsError | IOError, Scope.Scope> =
-  Effect.fnUntraced(function* ({ lib, base, options, mtu, credentials, contextFor }) {
-    const { database, certificates } = credentials
-    // What is wrong with our own certificates is said now, and not to each client.
-    const first = yield* certificates(base.name)
-    yield* orInvalid(SET_UP, base.name, () => first.forEach((own) => contextFor(lib, database, own)))
-    const clock = yield* Clock.Clock
-    const secret = randomBytes(32)
-    let spare: Session | undefined
-    yield* Effect.addFinalizer(() => Effect.sync(() => spare?.free()))
+export const openGate: <E, R>(
+  setting: Setting<ServerOptions<E, R>, E, R>
+) => Effect.Effect<Gate<E, R>, TlsError | IOError | E, Scope.Scope | R> = Effect.fnUntraced(function* ({
+  lib,
+  base,
+  options,
+  mtu,
+  credentials,
+  contextFor
+}) {
+  const { database, certificates } = credentials
+  // What is wrong with our own certificates is said now, and not to each client.
+  const first = yield* certificates(base.name)
+  yield* orInvalid(SET_UP, base.name, () => first.forEach((own) => contextFor(lib, database, own)))
+  const clock = yield* Clock.Clock
+  const secret = randomBytes(32)
+  let spare: Session | undefined
+  yield* Effect.addFinalizer(() => Effect.sync(() => spare?.free()))
 
-    const cookiesFor = ({ address }: Link): Array<Uint8Array> => {
-      const period = Math.floor(clock.currentTimeMillisUnsafe() / COOKIE_PERIOD_MILLIS)
-      return [period, period - 1].map((each) =>
-        createHmac("sha256", secret)
-          .update(`${each} ${keyOf(address)}`)
-          .digest()
-          .subarray(0, COOKIE_BYTES)
+  const cookiesFor = ({ address }: Link): Array<Uint8Array> => {
+    const period = Math.floor(clock.currentTimeMillisUnsafe() / COOKIE_PERIOD_MILLIS)
+    return [period, period - 1].map((each) =>
+      createHmac("sha256", secret)
+        .update(`${each} ${keyOf(address)}`)
+        .digest()
+        .subarray(0, COOKIE_BYTES)
+    )
+  }
+  return {
+    knock: (link, hello, onAdmitted) =>
+      Effect.suspend(() => {
+        const [record] = recordsOf(hello)
+        if (record === undefined || !isPlain(record)) return Effect.void
+        if (spare === undefined) {
+          spare = new Session(lib, contextFor(lib, database, undefined), mtu)
+          lib.SSL_set_accept_state(spare.ssl)
+        }
+        if (!spare.listen(record, () => cookiesFor(link))) return Effect.ignore(sendAll(link, spare.takeOutput()))
+        const association = new Association(spare, link, options, clock)
+        spare = undefined
+        const rest = association.deliver(record.length < hello.length ? [hello.subarray(record.length)] : [])
+        onAdmitted(association)
+        return rest
+      }),
+    handshake: (association) =>
+      Effect.flatMap(certificates(association.link.name), (current) =>
+        association.handshake((session) => asServer(session, options, database, current, contextFor))
       )
-    }
-    return {
-      knock: (link, hello, onAdmitted) =>
-        Effect.suspend(() => {
-          const [record] = recordsOf(hello)
-          if (record === undefined || !isPlain(record)) return Effect.void
-          if (spare === undefined) {
-            spare = new Session(lib, contextFor(lib, database, undefined), mtu)
-            lib.SSL_set_accept_state(spare.ssl)
-          }
-          if (!spare.listen(record, () => cookiesFor(link))) return Effect.ignore(sendAll(link, spare.takeOutput()))
-          const association = new Association(spare, link, options, clock)
-          spare = undefined
-          const rest = association.deliver(record.length < hello.length ? [hello.subarray(record.length)] : [])
-          onAdmitted(association)
-          return rest
-        }),
-      handshake: (association) =>
-        Effect.flatMap(certificates(association.link.name), (current) =>
-          association.handshake((session) => asServer(session, options, database, current, contextFor))
-        )
-    }
-  })
+  }
+})

@@ -13,14 +13,13 @@ import type { DtlsConnection } from "../../DtlsConnection.ts"
 import type { DtlsListener, ListenOptions } from "../../DtlsListener.ts"
 import type { TlsError } from "../../TlsError.ts"
 import { withDeadline } from "../deadline.ts"
-import { invalid, SET_UP } from "../errors.ts"
 import type { Association } from "./association.ts"
 import { openGate, type Setting } from "./gate.ts"
 import { keyOf, linkTo, pump } from "./link.ts"
 import { helloOf } from "./records.ts"
 
-interface Entry {
-  readonly association: Association
+interface Entry<E = unknown, R = unknown> {
+  readonly association: Association<E, R>
   /** The client's random, which tells a repeated hello from a new one. */
   readonly hello: string
 }
@@ -51,24 +50,27 @@ const expire = Effect.fnUntraced(function* (association: Association, idleMillis
   )
 })
 
-export const openListener: (
-  setting: Setting<ListenOptions>
-) => Effect.Effect<DtlsListener, TlsError | IOError.IOError, Scope.Scope> = Effect.fnUntraced(function* (setting) {
+const logFailure = (error: unknown): Effect.Effect<void> =>
+  Effect.logDebug(error instanceof Error ? error.message : error)
+
+export const openListener: <E, R>(
+  setting: Setting<ListenOptions<E, R>, E, R>
+) => Effect.Effect<DtlsListener, TlsError | IOError.IOError | E, Scope.Scope | R> = Effect.fnUntraced(function* <E, R>(
+  setting: Setting<ListenOptions<E, R>, E, R>
+) {
   const { base, options } = setting
-  const { maxAssociations = 10_000, onError = (error) => Effect.logDebug(error.message) } = options
+  const { maxAssociations = 10_000, onError = logFailure } = options
   const idleMillis = Duration.toMillis(options.idleTimeout ?? "5 minutes")
-  if (!(maxAssociations >= 1)) return yield* invalid(SET_UP, base.name, "maxAssociations must be at least 1")
-  if (!(idleMillis > 0)) return yield* invalid(SET_UP, base.name, "idleTimeout must be more than zero")
   const gate = yield* openGate(setting)
   const fibers = yield* FiberSet.make()
-  const fork = yield* FiberSet.runtime(fibers)()
+  const fork = yield* FiberSet.runtime(fibers)<R>()
   const peers = new Map<string, Peer>()
   const ready = new Set<Ready>()
   const hasNews = Latch.makeUnsafe(false)
   let failure: IOError.IOError | undefined
   let refused = 0
 
-  const live = (key: string, peer: Peer, entry: Entry): Effect.Effect<void> => {
+  const live = (key: string, peer: Peer, entry: Entry<E, R>): Effect.Effect<void, never, R> => {
     const { association } = entry
     // It passes to whoever accepts the connection, so that what is queued can still be read after the association ends.
     const scope = Scope.makeUnsafe()
@@ -102,7 +104,7 @@ export const openListener: (
     )
   }
 
-  const admit = (key: string, entry: Entry): void => {
+  const admit = (key: string, entry: Entry<E, R>): void => {
     if (!peers.has(key) && peers.size >= maxAssociations) {
       refused++
       return entry.association.release()

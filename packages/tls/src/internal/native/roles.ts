@@ -29,7 +29,7 @@ export interface Learned {
 
 /** Where nothing could overrule the findings, the handshake stops at once, and the peer is told why. */
 const examine =
-  (learned: Learned, options: ClientOptions | ServerOptions, database: TlsDatabase | undefined, host?: string) =>
+  (learned: Learned, options: CommonOptions<unknown, unknown>, database: TlsDatabase | undefined, host?: string) =>
   (...[chain, errors]: Parameters<NonNullable<Hooks["onCertificate"]>>): boolean => {
     const certificate = new Certificate(chain)
     learned.peer = { certificate, findings: inspect(certificate, errors, database, host) }
@@ -38,7 +38,7 @@ const examine =
 
 export const asClient = (
   session: Ssl,
-  options: ClientOptions,
+  options: ClientOptions<unknown, unknown>,
   database: TlsDatabase | undefined,
   host: string | undefined
 ): Learned => {
@@ -63,7 +63,7 @@ export const asClient = (
 
 export const asServer = (
   session: Ssl,
-  options: ServerOptions,
+  options: ServerOptions<unknown, unknown>,
   database: TlsDatabase | undefined,
   certificates: ReadonlyArray<TlsCertificate>,
   contextFor: ContextFor
@@ -94,7 +94,12 @@ export const asServer = (
 }
 
 /** Why a handshake did not end with a session that can send. */
-export const failureOf = ({ state }: Ssl, { peer }: Learned, options: CommonOptions, target: string): TlsError =>
+export const failureOf = (
+  { state }: Ssl,
+  { peer }: Learned,
+  options: CommonOptions<unknown, unknown>,
+  target: string
+): TlsError =>
   peer !== undefined && peer.findings.size > 0 && options.acceptCertificate === undefined
     ? refusal(peer.findings, target)
     : handshakeError(state._tag === "Failed" ? (state.cause ?? state.words) : "the connection was closed", target)

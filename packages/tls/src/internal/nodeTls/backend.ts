@@ -16,7 +16,7 @@ import { chainErrorsOf, negotiatedOf } from "./facts.ts"
 import { runHandshake } from "./handshake.ts"
 import { peerChainOf } from "./peerChain.ts"
 
-const alpnOf = ({ alpn = [] }: ClientOptions): { ALPNProtocols?: Array<string> } =>
+const alpnOf = ({ alpn = [] }: Pick<ClientOptions, "alpn">): { ALPNProtocols?: Array<string> } =>
   alpn.length === 0 ? {} : { ALPNProtocols: [...alpn] }
 
 export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect" | "accept"> => {
@@ -27,7 +27,7 @@ export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect"
     return chain.length === 0 ? undefined : new Certificate(chain)
   }
 
-  const asClient = Effect.fnUntraced(function* (base: IOStream, host: string, options: ClientOptions) {
+  const asClient = Effect.fnUntraced(function* <E, R>(base: IOStream, host: string, options: ClientOptions<E, R>) {
     const target = base.input.name
     const { database, certificates } = yield* credentialsFor(options, "client", target)
     const [own] = yield* certificates(target)
@@ -72,7 +72,7 @@ export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect"
     return { ...negotiated, ...(yield* open) }
   })
 
-  const asServer = Effect.fnUntraced(function* (base: IOStream, options: ServerOptions) {
+  const asServer = Effect.fnUntraced(function* <E, R>(base: IOStream, options: ServerOptions<E, R>) {
     const target = base.input.name
     const { database, certificates } = yield* credentialsFor(options, "server", target)
     const all = yield* certificates(target)

@@ -11,7 +11,7 @@ type Use = "client" | "server" | "checking server"
 
 export type ContextFor = (use: Use, database: TlsDatabase | undefined, own: TlsCertificate | undefined) => SecureContext
 
-const build: ContextFor = (use, database, own) =>
+export const buildContext: ContextFor = (use, database, own) =>
   createSecureContext({
     minVersion: "TLSv1.2",
     // 112 bits, which is not the default of every Node.
@@ -35,6 +35,6 @@ export const makeContextCache = (): ContextFor => {
     const byUse = table(database, own)
     const known = byUse[use]
     if (known !== undefined && known.expires > Date.now()) return known.context
-    return (byUse[use] = { context: build(use, database, own), expires: Date.now() + CONTEXT_MILLIS }).context
+    return (byUse[use] = { context: buildContext(use, database, own), expires: Date.now() + CONTEXT_MILLIS }).context
   }
 }

@@ -28,11 +28,11 @@ export interface Unverified<A> {
 
 export const runHandshake: <A>(
   base: IOStream.IOStream,
-  options: CommonOptions,
+  options: Pick<CommonOptions, "requireCloseNotify">,
   role: Role<A>
 ) => Effect.Effect<Unverified<A>, TlsError | IOError.IOError, Scope.Scope> = Effect.fnUntraced(function* <A>(
   base: IOStream.IOStream,
-  options: CommonOptions,
+  options: Pick<CommonOptions, "requireCloseNotify">,
   { start, event, examine }: Role<A>
 ) {
   const target = base.input.name

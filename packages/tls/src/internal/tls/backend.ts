@@ -19,11 +19,11 @@ import { decide, inspect } from "../verify.ts"
 import { Engine } from "./engine.ts"
 import { openStream, shakeHands } from "./stream.ts"
 
-type Opening = Effect.Effect<TlsConnection, TlsError | IOError, Scope.Scope>
+type Opening<E, R> = Effect.Effect<TlsConnection, TlsError | IOError | E, Scope.Scope | R>
 
 export interface DirectTls {
-  readonly connect: (lib: OpenSsl, base: IOStream, host: string, options: ClientOptions) => Opening
-  readonly accept: (lib: OpenSsl, base: IOStream, options: ServerOptions) => Opening
+  readonly connect: <E, R>(lib: OpenSsl, base: IOStream, host: string, options: ClientOptions<E, R>) => Opening<E, R>
+  readonly accept: <E, R>(lib: OpenSsl, base: IOStream, options: ServerOptions<E, R>) => Opening<E, R>
 }
 
 const openEngine = (

@@ -58,7 +58,7 @@ interface Client {
 export const openStream: (
   base: IOStream.IOStream,
   engine: Engine,
-  options: CommonOptions,
+  options: Pick<CommonOptions, "requireCloseNotify">,
   client?: Client
 ) => Effect.Effect<IOStream.IOStream, never, Scope.Scope> = Effect.fnUntraced(
   function* (base, engine, options, client) {

@@ -1,4 +1,5 @@
 /** A `TlsCertificate` over Node's `X509Certificate`. Its fields are worked out when read, since few peers' are. */
+import * as Predicate from "effect/Predicate"
 import type * as Redacted from "effect/Redacted"
 import { type KeyObject, X509Certificate } from "node:crypto"
 import { isIP, SocketAddress } from "node:net"
@@ -6,7 +7,9 @@ import type { TlsCertificate } from "../../TlsCertificate.ts"
 import { Recent } from "../recent.ts"
 import { contentsOf } from "./pem.ts"
 
-export const TypeId = "~@effect-gio/tls/TlsCertificate"
+const TypeId = "~@effect-gio/tls/TlsCertificate"
+
+export const isTlsCertificate = (value: unknown): value is TlsCertificate => Predicate.hasProperty(value, TypeId)
 
 const oneLine = (name: string | undefined): string => name?.split("\n").join(", ") ?? ""
 
