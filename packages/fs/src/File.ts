@@ -119,7 +119,9 @@ export const loadContents: (file: File, options?: LoadOptions) => Operation<Cont
  * and the mode, owner and extended attributes are kept.
  *
  * Where only overwriting can keep the file what it is, as when it has other hard links, it is overwritten, which a
- * crash can tear; see `atomicOnly`. A save that fails as the scope ends is a defect: run `commit` for a typed failure.
+ * crash can tear, once the new content is safe in `.name.*.saving`; see `atomicOnly`.
+ *
+ * A save that fails as the scope ends is a defect: run `commit` for a typed failure.
  */
 export const replace: (file: File, options?: ReplaceOptions) => Opening<Replacement> = Replace.replace
 

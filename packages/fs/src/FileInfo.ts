@@ -14,7 +14,7 @@ export interface Stat {
   readonly accessed: bigint
   /** When its content or attributes last changed. */
   readonly changed: bigint
-  /** Zero where the file system does not record it. */
+  /** Zero where the file system does not record it, and the same as `changed` where `statx` may not be called. */
   readonly created: bigint
   /** The permission, set-id and sticky bits. */
   readonly mode: number

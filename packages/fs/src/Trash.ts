@@ -71,6 +71,18 @@ const backendOfItem = Effect.fnUntraced(function* ({ file }: Item, operation: st
   return backend
 })
 
+/** The record goes if the file has, however the removal ends. */
+const takeOut = <R>(
+  backend: VfsBackend,
+  { file }: Item,
+  removal: Effect.Effect<unknown, IOError, R>
+): Effect.Effect<unknown, IOError, R> =>
+  Effect.onExit(removal, () =>
+    Effect.flatMap(ifExists(backend.stat(file, false)), (left) =>
+      left ? Effect.void : Effect.asVoid(ifExists(backend.remove(recordOf(file))))
+    )
+  )
+
 export interface RestoreOptions {
   /** In place of where it was. */
   readonly to?: File | undefined
@@ -83,17 +95,13 @@ export const restore: (item: Item, options?: RestoreOptions) => Effect.Effect<Fi
   function* (item, { to = item.original, overwrite } = {}) {
     const backend = yield* backendOfItem(item, "restore")
     yield* makeFolders(yield* backendOf(to, "restore to"), folderOf(to), 0o777)
-    const forgetIfGone = Effect.flatMap(ifExists(backend.stat(item.file, false)), (left) =>
-      left ? Effect.void : ifExists(backend.remove(recordOf(item.file)))
-    )
-    yield* Effect.onExit(move(item.file, to, { overwrite }), () => Effect.asVoid(forgetIfGone))
+    yield* takeOut(backend, item, move(item.file, to, { overwrite }))
     return to
   }
 )
 
-/** Removes an item for good. */
+/** Removes an item for good. Of a folder, an interruption leaves the rest in the trash. */
 export const erase: (item: Item) => Effect.Effect<void, IOError, Vfs> = Effect.fnUntraced(function* (item) {
   const backend = yield* backendOfItem(item, "erase")
-  yield* ifExists(removeTree(backend, item.file, true))
-  yield* backend.remove(recordOf(item.file))
+  yield* takeOut(backend, item, ifExists(removeTree(backend, item.file, true)))
 })

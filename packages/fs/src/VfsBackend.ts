@@ -29,6 +29,7 @@ export interface VfsBackend {
   /** In one step. `NotSupported`, as between devices, makes a move copy instead. */
   readonly rename: (from: File, to: File, overwrite: boolean) => Effect.Effect<void, IOError>
   readonly setAttributes: (file: File, changes: Changes, followLinks: boolean) => Effect.Effect<void, IOError>
+  /** Empty where there can be none. `NotSupported` means that it cannot tell, of which saves and moves then warn. */
   readonly extendedAttributes: (
     file: File,
     followLinks: boolean

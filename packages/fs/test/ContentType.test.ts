@@ -164,3 +164,7 @@ it("a pattern that is huge or full of stars neither throws nor hangs", () => {
   const match = globMatcher(addGlobs([], `50:a/huge:x*${"(".repeat(100_000)}\n50:a/stars:${"*a".repeat(40)}*[b-c]?`))
   expect([match("xy"), match("a".repeat(200)), match(`${"A".repeat(200)}Cz`)]).toEqual([[], [], ["a/stars"]])
 })
+
+test("an alias of a folder's type is no stream of bytes", function* () {
+  expect(yield* ContentType.ancestors("x-directory/normal")).toEqual([])
+})

@@ -4,7 +4,8 @@ import { expect, it } from "@effect/vitest"
 import { Effect, Equal, Fiber, HashSet, Option, Stream } from "effect"
 import * as fc from "fast-check"
 import { existsSync, readdirSync, writeFileSync } from "node:fs"
-import { run } from "../../../test/support/process.ts"
+import { PYTHON, run, start } from "../../../test/support/process.ts"
+import { spaceOf } from "../src/internal/local/fileSystems.ts"
 import { onDisk, type Subject } from "./support/backends.ts"
 import { askGio, folderWith, reasonOf, textOf } from "./support/files.ts"
 
@@ -189,3 +190,21 @@ test("an endless device is loaded in part, or meets the limit", function* () {
   expect((yield* File.loadContents(zero, { length: 3 })).bytes).toEqual(new Uint8Array(3))
   expect(yield* reasonOf(File.loadContents(zero, { limit: 100_000 }))).toBe("LimitExceeded")
 })
+
+test("a file that a file server has leased is opened once the lease is given up", function* () {
+  const file = (yield* folderWith({ a: "leased" })).at("a")
+  const script = `import fcntl, os, signal, sys
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGIO])
+fcntl.fcntl(os.open(sys.argv[1], os.O_RDWR), fcntl.F_SETLEASE, fcntl.F_WRLCK)
+print("held", flush=True)
+signal.sigwait([signal.SIGIO])`
+  yield* (yield* start(PYTHON, ["-c", script, file.path])).waitFor(/held/)
+  expect(yield* textOf(file)).toBe("leased")
+})
+
+it("space is counted in fragments, where a file system prefers larger transfers", () =>
+  expect(spaceOf({ bsize: 2 ** 20, frsize: 4096, blocks: 10, bfree: 4, bavail: 3 })).toEqual({
+    total: 40_960,
+    used: 24_576,
+    available: 12_288
+  }))

@@ -60,6 +60,22 @@ for (const [title, layer] of Object.entries({ local: Vfs.layerLocal, memory: Vfs
     yield* fill(folder, { "data/Trash/files/": "", "data/Trash/info/": "" })
     yield* interruptionSweep(inHome(File.trash(at("a"))), { check })
   })
+
+  test("interrupted at any step, an item that is listed and restored or erased goes with its record", function* () {
+    const { folder, at, inHome, list } = yield* withHome({})
+    const item = { "data/Trash/files/a": "", "data/Trash/info/a.trashinfo": "[Trash Info]\nPath=a\n" }
+    const check = Effect.gen(function* () {
+      const left = yield* pathsIn(at("data/Trash"))
+      if (left.length === 4) return
+      expect(left).toEqual(["files", "info"])
+      yield* fill(folder, item)
+    })
+    yield* fill(folder, item)
+    const [found] = yield* list
+    yield* interruptionSweep(inHome(Stream.runDrain(Trash.list)))
+    yield* interruptionSweep(Trash.restore(found!, { overwrite: true }), { check })
+    yield* interruptionSweep(Trash.erase(found!), { check })
+  })
 }
 
 it.live("we and the other programs read what each other trashed", () =>

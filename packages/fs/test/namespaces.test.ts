@@ -23,6 +23,11 @@ for (const [scenarios, flags] of groups) {
   }
 }
 
+it("a mount option in quotes keeps its commas", () =>
+  expect(parse('1 1 0:1 / / rw - tmpfs none rw,context="a:b:s0:c1,ro",size=1k\n')[0]).toMatchObject({
+    options: ["rw", 'context="a:b:s0:c1,ro"', "size=1k"]
+  }))
+
 it("any mount point is read back from the kernel's escapes", () =>
   fc.assert(
     fc.asyncProperty(fc.uint8Array({ min: 1 }), fc.constantFrom("", "shared:1 master:2 "), (bytes, optional) => {

@@ -1,3 +1,4 @@
+import { Native } from "@effect-gio/core"
 import { interruptionSweep } from "@effect-gio/core/testing"
 import { File } from "@effect-gio/fs"
 import { expect, it } from "@effect/vitest"
@@ -5,7 +6,7 @@ import { Cause, Effect, Exit, Option, Result } from "effect"
 import { readFileSync } from "node:fs"
 import { start } from "../../../test/support/process.ts"
 import { onDisk, onEveryBackend } from "./support/backends.ts"
-import { folderWith as diskFolderWith, pathsIn, reasonOf, textOf } from "./support/files.ts"
+import { ACCESS_LIST, folderWith as diskFolderWith, logsOf, pathsIn, reasonOf, textOf } from "./support/files.ts"
 
 onEveryBackend(({ test, folderWith, isComplete }) => {
   test("it commits when its scope succeeds, and not before", function* () {
@@ -130,28 +131,35 @@ onEveryBackend(({ test, folderWith, isComplete }) => {
   })
 })
 
-it.live("an access list is kept, and that of the folder is not taken on", () =>
-  onDisk(
-    Effect.gen(function* () {
-      const { folder, at } = yield* diskFolderWith({ listed: "", plain: "" })
-      // The kernel's form: a version, then a tag, permissions and an id for the owner, one user, group, mask and others.
-      const entries = [0x01, 0x02, 0x04, 0x10, 0x20].flatMap((tag) => [
-        tag | (6 << 16),
-        tag === 2 ? process.getuid!() : -1
-      ])
-      const list = new Uint8Array(Uint32Array.of(2, ...entries).buffer)
-      yield* File.setAttributes(at("listed"), { extendedAttributes: { "system.posix_acl_access": list } })
-      yield* File.setAttributes(folder, { extendedAttributes: { "system.posix_acl_default": list } })
-      for (const name of ["listed", "plain"]) {
-        const describe = File.queryInfo(at(name), ["mode", "extendedAttributes"])
-        const before = yield* describe
-        expect(before.extendedAttributes.has("system.posix_acl_access")).toBe(name === "listed")
-        yield* File.replaceContents(at(name), "new", { atomicOnly: true })
-        expect(yield* describe).toEqual(before)
-      }
-    })
+for (const isNative of [true, false]) {
+  it.live(
+    `${isNative ? "with" : "without"} koffi, attributes and access lists are kept, and the folder's is not taken on`,
+    () =>
+      onDisk(
+        Effect.gen(function* () {
+          const { folder, at } = yield* diskFolderWith({ listed: "old", plain: "old" })
+          const extendedAttributes = { "user.tag": "kept", "system.posix_acl_access": ACCESS_LIST }
+          yield* File.setAttributes(at("listed"), { extendedAttributes })
+          yield* File.setAttributes(folder, { extendedAttributes: { "system.posix_acl_default": ACCESS_LIST } })
+          const describe = (name: string) =>
+            Effect.map(File.queryInfo(at(name), ["mode", "extendedAttributes"]), (info) => [
+              info.mode,
+              info.extendedAttributes
+            ])
+          for (const name of ["listed", "plain"]) {
+            const before = yield* describe(name)
+            const work = Effect.all([
+              File.replaceContents(at(name), "new", { atomicOnly: true }),
+              File.copy(at(name), at(`${name} copy`), { metadata: "all" })
+            ])
+            expect(yield* logsOf(Effect.provideService(work, Native.Enabled, isNative))).toEqual([])
+            for (const each of [name, `${name} copy`])
+              expect([yield* describe(each), yield* textOf(at(each))]).toEqual([before, "new"])
+          }
+        })
+      )
   )
-)
+}
 
 it.live(
   "SIGKILL at any moment leaves the old content or the new, whole",

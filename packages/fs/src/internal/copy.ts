@@ -9,8 +9,9 @@ import { hiddenBeside } from "./hiddenName.ts"
 import { inRealFolder, realFile } from "./links.ts"
 import { etagOf } from "./load.ts"
 import { entryOf, failure, type File, pathBelow } from "./location.ts"
+import { type Heir, isAllowed, metadataCopier } from "./metadata.ts"
 import { backendOf, ifExists, syncName, unless, type Vfs } from "./service.ts"
-import { backUp, copyContent, copyMetadata, extendedOf, isAllowed } from "./transfer.ts"
+import { backUp, copyContent } from "./transfer.ts"
 import { identityOf, walkOn } from "./walk.ts"
 
 export interface Progress {
@@ -35,7 +36,7 @@ export interface CopyOptions extends MoveOptions {
   readonly followLinks?: boolean | undefined
   /**
    * By default a copy has its source's `"permissions"`. `"all"` adds the owner, times and extended attributes, as far
-   * as the target allows. With `"none"` it is as any new file.
+   * as the target allows; attributes that it refuses are logged as a warning. With `"none"` it is as any new file.
    */
   readonly metadata?: "none" | "permissions" | "all" | undefined
 }
@@ -121,18 +122,19 @@ const transfer = Effect.fnUntraced(function* (job: Job, options: CopyOptions, is
   }
   yield* report(0)
 
-  const dress = Effect.fnUntraced(function* (set: Parameters<typeof copyMetadata>[0], file: File, stat: Stat) {
-    const isLink = stat.type === "SymbolicLink"
-    if (metadata === "all") yield* copyMetadata(set, stat, isLink ? {} : yield* extendedOf(from, file))
-    else if (metadata === "permissions" && !isLink) yield* isAllowed(set({ mode: stat.mode & 0o1777 }))
-  })
+  const copyMetadata = metadataCopier()
+  const dress = (heir: Heir, file: File, stat: Stat): Effect.Effect<unknown, IOError> => {
+    if (metadata === "all") return copyMetadata({ backend: from, file, stat }, heir)
+    const takesMode = metadata === "permissions" && stat.type !== "SymbolicLink"
+    return takesMode ? isAllowed(heir.setAttributes({ mode: stat.mode & 0o1777 })) : Effect.void
+  }
 
   const draftOf = Effect.fnUntraced(function* (file: File, copy: File, stat: Stat) {
     const handle = yield* from.open(file, { access: "read" })
     const draft = yield* to.draft(copy, metadata === "none" ? 0o666 : 0o600)
     yield* copyContent(handle, draft, copy, (bytes) => report(finished + bytes))
     finished = reported
-    yield* dress(draft.setAttributes, file, stat)
+    yield* dress(draft, file, stat)
     if (durable) yield* draft.sync
     return draft
   })
@@ -149,7 +151,7 @@ const transfer = Effect.fnUntraced(function* (job: Job, options: CopyOptions, is
         )
         if (durable && to.syncFolder) yield* to.syncFolder(copy)
       } else return yield* job.refuse("NotSupported", `${file.toString()} is not a regular file, a folder or a link`)
-      yield* dress((changes) => to.setAttributes(copy, changes, false), file, stat)
+      yield* dress({ setAttributes: (changes) => to.setAttributes(copy, changes, false) }, file, stat)
     }
     if (isMove) copied.push([file, stat])
   })

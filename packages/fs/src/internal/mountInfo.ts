@@ -32,7 +32,8 @@ export const parse = (text: string): Array<Mount> =>
     if (separator < 0) return []
     const [id, parentId, , subtree = "", path = "", own = ""] = fields
     const [type = "", source = "", shared = ""] = fields.slice(separator + 1)
-    const all = `${own},${shared}`.split(",").map(unescape)
+    // An SELinux context that has a comma is in quotes.
+    const all = Array.from(`${own},${shared}`.matchAll(/[^,="]*="[^"]*"|[^,]+/g), ([option]) => unescape(option))
     const isReadOnly = all.includes("ro")
     return {
       id: Number(id),

@@ -1,5 +1,5 @@
 /** Saves a file: the new content goes into a draft, which takes the file's place when it is whole and on the disk. */
-import * as IOError from "@effect-gio/core/IOError"
+import type * as IOError from "@effect-gio/core/IOError"
 import * as Seekable from "@effect-gio/core/Seekable"
 import * as Task from "@effect-gio/core/Task"
 import * as Effect from "effect/Effect"
@@ -7,17 +7,18 @@ import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import { tmpdir } from "node:os"
-import type { Stat } from "../FileInfo.ts"
-import type { Draft, VfsBackend } from "../VfsBackend.ts"
 import { hiddenBeside } from "./hiddenName.ts"
 import { inRealFolder, realFile } from "./links.ts"
 import { etagOf } from "./load.ts"
 import { entryOf, failure, type File, nameOf, resolve } from "./location.ts"
-import { backendForMode, ifExists, syncName, unless, type Vfs } from "./service.ts"
+import { inherit, isAllowed } from "./metadata.ts"
+import { overwrite } from "./overwrite.ts"
+import { backendForMode, ifExists, syncName, type Vfs } from "./service.ts"
 import { type Opening, storageOf } from "./streams.ts"
-import { backUp, extendedOf, isAllowed, NO_ACL } from "./transfer.ts"
+import { backUp } from "./transfer.ts"
 
-const STEP = 1024 * 1024
+/** Unlike `/tmp`, it is on a disk and outlasts a restart. */
+const LASTING_FOLDER = "/var/tmp"
 
 export interface ReplaceOptions {
   /** Fail with `WrongEtag`, and change nothing, if the file no longer has this entity tag or no longer exists. */
@@ -58,53 +59,6 @@ const alone = <A, E>(file: File, effect: Effect.Effect<A, E>): Effect.Effect<A, 
       })
   )
 
-/** Gives the draft the old file's owner, extended attributes and mode, and says whether it could. */
-const inherit = Effect.fnUntraced(function* (backend: VfsBackend, target: File, old: Stat, draft: Draft) {
-  const { uid, gid, mode } = old
-  const own = yield* draft.stat
-  if ((own.uid !== uid || own.gid !== gid) && !(yield* isAllowed(draft.setAttributes({ uid, gid })))) return false
-  const extendedAttributes = yield* unless("PermissionDenied")(extendedOf(backend, target))
-  yield* isAllowed(draft.setAttributes(NO_ACL))
-  if (!extendedAttributes || !(yield* isAllowed(draft.setAttributes({ extendedAttributes })))) return false
-  // A file system that has no modes refuses, and gives every file the same.
-  return (yield* isAllowed(draft.setAttributes({ mode }))) || own.mode === mode
-})
-
-/**
- * Overwrites the file from the draft. The draft is first given a name, to recover from after a crash. The part that
- * makes the file longer is written first, so that a full disk is met while the old content is still whole.
- */
-const overwrite = Effect.fnUntraced(function* (backend: VfsBackend, target: File, draft: Draft, recovery: File) {
-  const file = yield* backend.open(target, { access: "write" })
-  const [old, { size }] = [yield* file.stat, yield* draft.stat]
-  const buffer = new Uint8Array(Math.min(STEP, size))
-  const copy = Effect.fnUntraced(function* (from: number, to: number) {
-    for (let count; from < to; from += count) {
-      count = yield* draft.read(buffer.subarray(0, to - from), from)
-      if (count === 0) return yield* failure("Eof", "save", target, "its draft was cut short")
-      yield* file.write(buffer.subarray(0, count), from)
-    }
-  })
-  yield* draft.publish(recovery, false)
-  yield* syncName(backend, recovery)
-  const forget = Effect.ignore(backend.remove(recovery))
-  yield* Effect.tapError(copy(old.size, size), () => Effect.andThen(forget, file.truncate(old.size)))
-  yield* Effect.all([copy(0, Math.min(size, old.size)), file.truncate(size), file.sync]).pipe(
-    Effect.mapError(({ reason, description, cause }) =>
-      IOError.make(reason._tag, {
-        operation: "save",
-        target: target.toString(),
-        description: `${description}; it is partly overwritten, and the whole new content is in ${recovery.toString()}`,
-        cause
-      })
-    )
-  )
-  yield* forget
-  // Writing clears set-id bits.
-  if ((yield* file.stat).mode !== old.mode) yield* isAllowed(backend.setAttributes(target, { mode: old.mode }, true))
-  return etagOf(yield* file.stat)
-}, Effect.scoped)
-
 const begin = Effect.fnUntraced(function* (file: File, options: ReplaceOptions) {
   const { etag, backup = false, mode = 0o666, asNew = false, atomicOnly = false } = options
   const backend = yield* backendForMode(file, "save", mode)
@@ -135,10 +89,12 @@ const begin = Effect.fnUntraced(function* (file: File, options: ReplaceOptions) 
     return yield* refuse("PermissionDenied", "it is not writable")
   }
   let place = target
+  const draftIn = (folder: string) =>
+    Effect.suspend(() => backend.draft((place = entryOf(resolve(target, folder), nameOf(target))), 0o600))
   const draft = yield* Effect.catchIf(
     backend.draft(target, isKept ? 0o600 : mode),
     ({ reason }) => isKept && !atomicOnly && (reason._tag === "PermissionDenied" || reason._tag === "ReadOnly"),
-    () => backend.draft((place = entryOf(resolve(target, tmpdir()), nameOf(target))), 0o600)
+    () => Effect.catch(draftIn(LASTING_FOLDER), () => draftIn(tmpdir()))
   )
 
   const inPlace = Effect.fnUntraced(function* (why: string, needsBackup: boolean) {
@@ -149,9 +105,11 @@ const begin = Effect.fnUntraced(function* (file: File, options: ReplaceOptions) 
 
   const commit = Effect.gen(function* () {
     const model = asNew ? undefined : ((yield* check) ?? first)
+    // A draft in a shared folder stays private, since the file's own folder may be what keeps others out.
     const isAlike =
       model === undefined ||
-      (yield* Effect.catchReason(inherit(backend, target, model, draft), "IOError", "NotFound", () =>
+      place !== target ||
+      (yield* Effect.catchReason(inherit({ backend, file: target, stat: model }, draft), "IOError", "NotFound", () =>
         isAllowed(draft.setAttributes({ mode: model.mode }))
       ))
     yield* draft.sync

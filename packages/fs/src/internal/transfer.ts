@@ -1,17 +1,16 @@
-/** Copies one file's content and attributes into a draft, on any pair of backends. */
+/** Copies one file's content into a draft, on any pair of backends, and makes backups. */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Native from "@effect-gio/core/Native"
 import * as Effect from "effect/Effect"
-import type { Changes, Stat } from "../FileInfo.ts"
 import type { Draft, Handle, VfsBackend } from "../VfsBackend.ts"
 import { hiddenBeside } from "./hiddenName.ts"
 import { kernelCopy } from "./local/kernelCopy.ts"
 import { at, type File } from "./location.ts"
-import { syncName, unless } from "./service.ts"
+import { metadataCopier } from "./metadata.ts"
+import { syncName } from "./service.ts"
 
 const STEP = 1024 * 1024
 const BLOCK = 4096
-const SET_ID = 0o6000
 
 type Step = Effect.Effect<void, IOError>
 
@@ -53,42 +52,6 @@ export const copyContent: (
   yield* onProgress(position)
 })
 
-const ACL = "system.posix_acl_access"
-
-/**
- * The extended attributes to give a copy, or none where they cannot be read. The access list comes last, since it sets
- * the mode. Signatures of the old content are left out.
- */
-export const extendedOf = (backend: VfsBackend, file: File): Effect.Effect<Record<string, Uint8Array>, IOError> =>
-  Effect.map(unless("NotSupported")(backend.extendedAttributes(file, true)), (all) =>
-    Object.fromEntries(
-      [...(all ?? [])]
-        .filter(([name]) => name !== "security.ima" && name !== "security.evm")
-        .sort(([a], [b]) => Number(a === ACL) - Number(b === ACL))
-    )
-  )
-
-/** Takes away an access list that a new file inherited from its folder. */
-export const NO_ACL: Changes = { extendedAttributes: { [ACL]: null } }
-
-/** Says whether the change was made. What a file system or this user cannot do is no failure. */
-export const isAllowed = (change: Step): Effect.Effect<boolean, IOError> =>
-  Effect.map(unless("PermissionDenied", "NotSupported", "InvalidArgument")(Effect.as(change, true)), Boolean)
-
-/** Gives a copy as much of its source's owner, extended attributes, mode and times as is allowed. */
-export const copyMetadata: (
-  set: (changes: Changes) => Step,
-  stat: Stat,
-  extended: Readonly<Record<string, Uint8Array>>
-) => Step = Effect.fnUntraced(function* (set, { type, uid, gid, mode, accessed, modified }, extended) {
-  const isOwned = yield* isAllowed(set({ uid, gid }))
-  if (!isOwned) yield* isAllowed(set({ gid }))
-  for (const [name, value] of Object.entries(extended)) yield* isAllowed(set({ extendedAttributes: { [name]: value } }))
-  // Set-id bits would lend the rights of whoever made the copy.
-  if (type !== "SymbolicLink") yield* isAllowed(set({ mode: isOwned ? mode : mode & ~SET_ID }))
-  yield* isAllowed(set({ accessed, modified }))
-})
-
 /** Keeps a file as `name~`, which is replaced in one step. A hard link serves unless the file is about to be edited. */
 export const backUp: (backend: VfsBackend, file: File, mayLink: boolean) => Step = Effect.fnUntraced(
   function* (backend: VfsBackend, file: File, mayLink: boolean) {
@@ -99,7 +62,7 @@ export const backUp: (backend: VfsBackend, file: File, mayLink: boolean) => Step
     else if (!(mayLink && (yield* Effect.isSuccess(backend.makeHardLink(hidden, file))))) {
       const draft = yield* backend.draft(backup, 0o600)
       yield* copyContent(yield* backend.open(file, { access: "read" }), draft, backup, () => Effect.void)
-      yield* copyMetadata(draft.setAttributes, stat, yield* extendedOf(backend, file))
+      yield* metadataCopier()({ backend, file, stat }, draft)
       yield* draft.sync
       yield* draft.publish(backup, true)
       return yield* syncName(backend, backup)

@@ -1,6 +1,6 @@
 import type { IOError } from "@effect-gio/core"
 import { File, type FileMonitor } from "@effect-gio/fs"
-import { Effect, Option, Stream } from "effect"
+import { Effect, Logger, Option, Stream } from "effect"
 import { PYTHON, run } from "../../../../test/support/process.ts"
 
 export const reasonOf = <A, R>(effect: Effect.Effect<A, IOError.IOError, R>) =>
@@ -8,6 +8,22 @@ export const reasonOf = <A, R>(effect: Effect.Effect<A, IOError.IOError, R>) =>
 
 export const textOf = (file: File.File) =>
   Effect.map(File.loadContents(file), ({ bytes }) => Buffer.from(bytes).toString())
+
+/** What an effect logs. */
+export const logsOf = <E, R>(effect: Effect.Effect<unknown, E, R>) =>
+  Effect.suspend(() => {
+    const logs: Array<string> = []
+    const logger = Logger.make(({ message }) => logs.push(String(message)))
+    return Effect.as(Effect.provideService(effect, Logger.CurrentLoggers, new Set([logger])), logs)
+  })
+
+/** An access list in the kernel's form: a version, then a tag, permissions and an id for each of five entries. */
+export const ACCESS_LIST = new Uint8Array(
+  Uint32Array.of(
+    2,
+    ...[0x01, 0x02, 0x04, 0x10, 0x20].flatMap((tag) => [tag | (6 << 16), tag === 2 ? process.getuid!() : -1])
+  ).buffer
+)
 
 /** Every path below a folder, hidden ones too. */
 export const pathsIn = (folder: File.File) =>

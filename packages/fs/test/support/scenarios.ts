@@ -7,7 +7,7 @@ import { randomBytes } from "node:crypto"
 import { writeFileSync } from "node:fs"
 import { run, start } from "../../../../test/support/process.ts"
 import { local } from "../../src/internal/local/backend.ts"
-import { askGio, fill, follow, folderWith, pathsIn, reasonOf, textOf } from "./files.ts"
+import { ACCESS_LIST, askGio, fill, follow, folderWith, logsOf, pathsIn, reasonOf, textOf } from "./files.ts"
 
 type Scenario = () => Effect.gen.Return<void, unknown, Vfs.Vfs | Scope.Scope>
 
@@ -67,6 +67,43 @@ export const withMounts: Record<string, Scenario> = {
     same((yield* File.queryInfo(there.at("d/a"), ["modified"])).modified, 10n ** 18n)
     same((yield* File.measureDiskUsage(there.folder, { oneFileSystem: true })).files, 3)
   }),
+
+  "a move warns once of attributes that the other device refuses": withAndWithoutKoffi(function* () {
+    const [here, there] = [yield* folderWith({ "d/a": "", "d/b": "" }), yield* volume({}, "ramfs")]
+    for (const name of ["d/a", "d/b"]) {
+      const tagging = File.setAttributes(here.at(name), { extendedAttributes: { "user.tag": "x" } })
+      yield* Effect.provideService(tagging, Native.Enabled, true)
+    }
+    const [first, ...others] = yield* logsOf(File.move(here.at("d"), there.at("d")))
+    match(first!, /^The copy of .*d\/[ab] lacks extended attributes/)
+    same(others.length, (yield* Native.Enabled) ? 0 : 1)
+    for (const each of others)
+      match(each, /^If .*d has extended attributes.*for a folder, it needs the package "koffi"/)
+  }),
+
+  *"with neither koffi nor GNU cp, a save is still one step, and says once what it may lose"() {
+    const { at } = yield* folderWith({ a: "old", cp: "#!/bin/sh\necho BusyBox\n" })
+    yield* File.setAttributes(at("cp"), { mode: 0o755 })
+    yield* File.setAttributes(at("a"), { extendedAttributes: { "system.posix_acl_access": ACCESS_LIST } })
+    yield* mount(File.fromPath("/bin/cp"), "--bind", at("cp").path)
+    const save = Effect.provideService(
+      File.replaceContents(at("a"), "new", { atomicOnly: true }),
+      Native.Enabled,
+      false
+    )
+    match((yield* logsOf(save)).join("\n"), /^If .*\/a has extended attributes or an access list.*"koffi".*GNU.*$/)
+    same([yield* logsOf(save), yield* textOf(at("a"))], [[], "new"])
+  },
+
+  *"a watched file is seen to change through a mount or a hard link elsewhere"() {
+    const { folder, at } = yield* folderWith({ "host/a": "", "host/b": "", mounted: "" })
+    yield* mount(at("mounted"), "--bind", at("host/a").path)
+    yield* File.makeHardLink(at("linked"), at("host/b"))
+    const watch = (name: string) => Effect.flatMap(FileMonitor.watch(at(name)), (events) => follow(folder, events))
+    const [mounted, linked] = [yield* watch("mounted"), yield* watch("linked")]
+    for (const name of ["host/a", "host/b"]) writeFileSync(at(name).path, "new")
+    yield* Effect.all([mounted("Changed mounted"), linked("Changed linked")])
+  },
 
   *"a file that is a mount point is saved, and so is one seen through another process"() {
     const { folder, at } = yield* folderWith({ source: "old", hosts: "", "d/a": "ours" })
@@ -169,7 +206,16 @@ export const unprivileged: Record<string, Scenario> = {
     yield* File.setAttributes(at("d"), { mode: 0o555 })
     same(yield* reasonOf(File.replaceContents(at("locked"), "new")), "PermissionDenied")
     same(yield* reasonOf(File.replaceContents(at("d/a"), "new", { atomicOnly: true })), "PermissionDenied")
-    yield* File.replaceContents(at("d/a"), "newer")
+    const drafts: Array<string> = []
+    const draft: typeof local.draft = (file, mode) =>
+      Effect.tap(local.draft(file, mode), (made) =>
+        Effect.addFinalizer(() =>
+          Effect.map(Effect.orDie(made.stat), (stat) => drafts.push(`${file.path} ${stat.mode}`))
+        )
+      )
+    yield* Effect.provide(File.replaceContents(at("d/a"), "newer"), Vfs.layerBackend({ ...local, draft }))
+    // Where it outlasts a restart, and nobody else can read it.
+    same(drafts, [`/var/tmp/a ${0o600}`])
     same([yield* textOf(at("locked")), yield* textOf(at("d/a"))], ["old", "newer"])
     same(yield* pathsIn(folder), ["d", "d/a", "locked"])
   },

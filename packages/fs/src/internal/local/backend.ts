@@ -8,7 +8,7 @@ import * as MountInfo from "../mountInfo.ts"
 import { forNode, fromBytes } from "../names.ts"
 import { extendedAttributes, setAttributes, stat } from "./attributes.ts"
 import { act, ask, hasCode } from "./calls.ts"
-import { statfs } from "./fileSystems.ts"
+import { spaceOf, statfs } from "./fileSystems.ts"
 import { draft, open, syncFolder } from "./handle.ts"
 import { list } from "./list.ts"
 import { rename } from "./rename.ts"
@@ -50,12 +50,7 @@ export const local: VfsBackend = {
       write: may(file, Fs.constants.W_OK),
       execute: may(file, Fs.constants.X_OK)
     }),
-  space: (file) =>
-    Effect.map(statfs(file), ({ bsize, blocks, bfree, bavail }) => ({
-      total: blocks * bsize,
-      used: (blocks - bfree) * bsize,
-      available: bavail * bsize
-    })),
+  space: (file) => Effect.map(statfs(file), spaceOf),
   volumes: MountInfo.read.pipe(
     // Looking into an automounter's folder would mount it.
     Effect.map((mounts) => mounts.filter(({ type }) => type !== "autofs").map(({ mountPoint }) => mountPoint)),

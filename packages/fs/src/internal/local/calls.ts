@@ -27,6 +27,15 @@ export const ask = <A = void>(operation: string, file: File, start: Start<A>): C
 export const act = <A = void>(operation: string, file: File, start: Start<A>): Call<A> =>
   Effect.uninterruptible(ask(operation, file, start))
 
+/** On the real clock, since it waits on the kernel, which a `TestClock` does not hold up. */
+export const pause = (millis: number): Effect.Effect<void> =>
+  millis === Infinity
+    ? Effect.never
+    : Effect.callback((resume) => {
+        const timer = setTimeout(() => resume(Effect.void), millis)
+        return Effect.sync(() => clearTimeout(timer))
+      })
+
 export const hasCode = (error: IOError.IOError, ...codes: ReadonlyArray<string>): boolean =>
   error.cause instanceof Error && "code" in error.cause && codes.includes(String(error.cause.code))
 

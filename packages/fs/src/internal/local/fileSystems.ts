@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as Fs from "node:fs"
+import type { Space } from "../../FileInfo.ts"
 import type { File } from "../location.ts"
 import { forNode } from "../names.ts"
 import { ask, type Call } from "./calls.ts"
@@ -31,6 +32,14 @@ const typed = new Set([EXT4, 0x58465342, 0x9123683e, 0x01021994, 0x794c7630])
 
 export const statfs = (file: File): Call<Fs.StatsFs> =>
   ask("examine the file system of", file, (done) => Fs.statfs(forNode(file.path), done))
+
+type Blocks = Pick<Fs.StatsFs, "bsize" | "blocks" | "bfree" | "bavail"> & { readonly frsize?: number }
+
+/** Blocks are counted in fragments. `bsize` is the best size for a transfer, and all that an older Node gives. */
+export const spaceOf = ({ bsize, frsize, blocks, bfree, bavail }: Blocks): Space => {
+  const unit = frsize || bsize
+  return { total: blocks * unit, used: (blocks - bfree) * unit, available: bavail * unit }
+}
 
 export interface Traits {
   readonly isOnThisMachine: boolean

@@ -12,13 +12,17 @@ import { failure, type File, folderOf } from "../location.ts"
 import { forLibc, forNode } from "../names.ts"
 import { unless } from "../service.ts"
 import { setAttributes, stat } from "./attributes.ts"
-import { act, AT_FDCWD, type Call, hasCode, libc } from "./calls.ts"
+import { act, AT_FDCWD, type Call, hasCode, libc, pause } from "./calls.ts"
 import { rename } from "./rename.ts"
 
 const { O_APPEND, O_CREAT, O_DIRECTORY, O_EXCL, O_NOCTTY, O_NONBLOCK, O_RDONLY, O_RDWR, O_WRONLY } = Fs.constants
 const O_TMPFILE = 0o20000000 | O_DIRECTORY
 const AT_SYMLINK_FOLLOW = 0x400
 const CALL_LIMIT = 64 * 1024 * 1024
+
+/** The kernel takes a lease away after 45 seconds, unless it is set otherwise. */
+const LEASE_LIMIT_MILLIS = 60_000
+const LEASE_RETRY_MILLIS = 20
 
 const accessFlags = { read: O_RDONLY, write: O_WRONLY, append: O_WRONLY | O_APPEND, readWrite: O_RDWR }
 
@@ -55,6 +59,14 @@ const handleOf = (file: File, descriptor: FileDescriptor.FileDescriptor): Handle
   sync: act("write to", file, (done) => Fs.fsync(descriptor.fd, done))
 })
 
+/** An open that does not block is refused while a file server such as Samba has a lease, and makes it give that up. */
+const pastLease = <A>(opening: Scoped<A>, waited = 0): Scoped<A> =>
+  Effect.catchIf(
+    opening,
+    (error) => hasCode(error, "EAGAIN") && waited < LEASE_LIMIT_MILLIS,
+    () => Effect.andThen(pause(LEASE_RETRY_MILLIS), pastLease(opening, waited + LEASE_RETRY_MILLIS))
+  )
+
 /** It does not block, so a FIFO with nobody at its other end holds no thread. */
 export const open: (file: File, options: OpenOptions) => Scoped<Handle> = Effect.fnUntraced(function* (
   file: File,
@@ -62,7 +74,7 @@ export const open: (file: File, options: OpenOptions) => Scoped<Handle> = Effect
 ) {
   const creation = create === undefined ? 0 : create === "exclusive" ? O_CREAT | O_EXCL : O_CREAT
   const flags = accessFlags[access] | creation | O_NONBLOCK | O_NOCTTY
-  const descriptor = yield* Effect.mapError(openDescriptor("open", file, file.path, flags, mode), (error) =>
+  const descriptor = yield* Effect.mapError(pastLease(openDescriptor("open", file, file.path, flags, mode)), (error) =>
     hasCode(error, "ENXIO")
       ? failure("NotConnected", "open", file, "it is a FIFO with no reader, a socket, or a device that is absent")
       : error

@@ -1,4 +1,4 @@
-/** The checking order of the Shared MIME-info Database specification, and its rules for subclasses. */
+/** The checking order of the Shared MIME-info Database specification as GIO has it, and its rules for subclasses. */
 import type { Guess } from "../../ContentType.ts"
 import type { Database } from "./database.ts"
 import { sniff } from "./magic.ts"
@@ -16,7 +16,7 @@ export const ancestors = (database: Database, type: string): Array<string> => {
   for (const each of found)
     for (const parent of database.parents.get(each) ?? []) found.add(canonical(database, parent))
   if ([...found].some((each) => each.startsWith("text/"))) found.add(TEXT)
-  if (!/^(inode|x-scheme-handler|x-content)\//.test(type)) found.add(UNKNOWN)
+  if (!/^(inode|x-scheme-handler|x-content)\//.test(canonical(database, type))) found.add(UNKNOWN)
   return [...found].slice(1)
 }
 

@@ -6,8 +6,11 @@ import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
 import * as Fs from "node:fs"
 import type { VfsBackend, Watch } from "../../VfsBackend.ts"
+import { realFile } from "../links.ts"
+import { pause } from "../local/calls.ts"
 import { traitsOf } from "../local/fileSystems.ts"
 import { type File, folderOf } from "../location.ts"
+import * as MountInfo from "../mountInfo.ts"
 import { forNode } from "../names.ts"
 import { IN, type Notice, subscribe } from "./inotify.ts"
 import { scan } from "./scan.ts"
@@ -20,15 +23,6 @@ const POLL_MILLIS = 1000
 const GATHER_MILLIS = 25
 
 type Watching = Effect.Effect<never, IOError, Scope.Scope>
-
-/** On the real clock, since it waits on the kernel, which a `TestClock` does not hold up. */
-const pause = (millis: number): Effect.Effect<void> =>
-  millis === Infinity
-    ? Effect.never
-    : Effect.callback((resume) => {
-        const timer = setTimeout(() => resume(Effect.void), millis)
-        return Effect.sync(() => clearTimeout(timer))
-      })
 
 const byInotify = Effect.fnUntraced(function* (native: Native.Native, backend: VfsBackend, watch: Watch) {
   const arrived = Latch.makeUnsafe()
@@ -107,7 +101,17 @@ const byScanning = Effect.fnUntraced(function* (backend: VfsBackend, watch: Watc
   })
 })
 
+/** A folder's watch hears nothing of what is done to a file through a hard link or a mount in another folder. */
+const hasOtherNames = (backend: VfsBackend, file: File): Effect.Effect<boolean> =>
+  Effect.gen(function* () {
+    const { type, linkCount } = yield* backend.stat(file, true)
+    if (type !== "File" || linkCount > 1) return type === "File"
+    const { path } = yield* realFile(backend, file)
+    return (yield* MountInfo.read).some(({ mountPoint }) => mountPoint.path === path)
+  }).pipe(Effect.orElseSucceed(() => false))
+
 const isNotified = Effect.fnUntraced(function* (backend: VfsBackend, file: File) {
+  if (yield* hasOtherNames(backend, file)) return false
   while (file.path !== "/" && !(yield* Effect.isSuccess(backend.stat(file, true)))) file = folderOf(file)
   return (yield* traitsOf(file)).isOnThisMachine
 })
