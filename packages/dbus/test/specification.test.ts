@@ -1,6 +1,7 @@
 // peers: dbus-daemon
 import { IOStream } from "@effect-gio/core"
 import { DBusConnection, DBusError, DBusInterface, DBusMessage, DBusProxy, MemoryBus, Variant } from "@effect-gio/dbus"
+import { SocketListener } from "@effect-gio/net"
 import { expect, it } from "@effect/vitest"
 import { Effect, Fiber, Option, Result } from "effect"
 import { writeFileSync } from "node:fs"
@@ -8,7 +9,7 @@ import { join } from "node:path"
 import { startDaemon } from "../../../test/support/dbusDaemon.ts"
 import { temporaryFolder } from "../../../test/support/process.ts"
 import { machineId } from "../src/internal/machineId.ts"
-import { at, busCall, on, ownBaker, reasonOf, roundTrip, started, twoConnections } from "./support/world.ts"
+import { at, bakerOn, busCall, on, ownBaker, reasonOf, roundTrip, started, twoConnections } from "./support/world.ts"
 
 /** Plays a server that answers each line of our client with the next of `answers`. */
 const handshake = Effect.fnUntraced(function* (...answers: Array<string>) {
@@ -28,6 +29,35 @@ it.live("a client answers an unknown command with ERROR and goes on, and takes o
     expect(yield* handshake("EXTENSION_ORG_EXAMPLE 1", "OK 00")).toEqual([["ERROR"], "connected"])
     expect(yield* handshake("ERROR", "OK 00")).toEqual([["CANCEL"], "InvalidData"])
     expect(yield* handshake("HTTP/1.1 400 Bad Request")).toEqual([[], "InvalidData"])
+  })
+)
+
+it.live("a client takes only AGREE_UNIX_FD or ERROR after NEGOTIATE_UNIX_FD", () =>
+  Effect.gen(function* () {
+    const path = join(yield* temporaryFolder, "socket")
+    const listener = yield* SocketListener.listen({ path })
+    yield* started(Effect.flatMap(listener.accept, ({ output }) => output.write("OK 00\r\nREJECTED\r\n")))
+    const error = yield* Effect.flip(DBusConnection.connect(`unix:path=${path}`, { peer: true }))
+    expect(error.message).toContain('it answered NEGOTIATE_UNIX_FD with "REJECTED"')
+  })
+)
+
+it.live("a MemoryBus ignores the reply serial of a signal", () =>
+  Effect.gen(function* () {
+    const [server, client] = yield* twoConnections
+    yield* on(server)(ownBaker())
+    let replySerial = 0
+    yield* server.addFilter((message) => {
+      if (message.member !== "Wait") return message
+      replySerial = message.serial
+      return undefined
+    })
+    const baker = yield* bakerOn(client)
+    const waiting = yield* started(baker.call.Wait())
+    yield* baker.get.Baked
+    const signal = { type: "signal", path: "/", interface: "a.b", member: "C" } as const
+    yield* Effect.andThen(server.send({ ...signal, destination: client.uniqueName, replySerial }), server.close)
+    expect(yield* reasonOf(Fiber.join(waiting))).toBe("NoReply")
   })
 )
 
@@ -60,6 +90,18 @@ it.live("the machine's ID comes from the first file that holds one", () =>
     writeFileSync(files[2]!, `${"ab".repeat(16)}\n`)
     expect(machineId(files)).toBe("ab".repeat(16))
     expect(DBusError.isDBusError(machineId(files.slice(0, 2)))).toBe(true)
+    const [server, client] = yield* twoConnections
+    const call = {
+      type: "method_call",
+      path: "/",
+      interface: "org.freedesktop.DBus.Peer",
+      member: "GetMachineId"
+    } as const
+    const own = machineId()
+    for (const destination of ["org.freedesktop.DBus", server.uniqueName])
+      expect((yield* client.request({ ...call, destination })).body).toEqual([
+        typeof own === "string" ? own : own.message
+      ])
   })
 )
 
