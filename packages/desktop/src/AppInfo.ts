@@ -42,7 +42,7 @@ export const fromFile = (file: File.File): Operation<AppInfo> => {
 export const defaultFor: (contentType: string) => Effect.Effect<Option.Option<AppInfo>> = Associations.defaultFor
 
 export const defaultForScheme = (scheme: string): Effect.Effect<Option.Option<AppInfo>> =>
-  defaultFor(`x-scheme-handler/${scheme.toLowerCase()}`)
+  defaultFor(`x-scheme-handler/${scheme}`)
 
 /** Those that open this very type, the best first. */
 export const recommendedFor = (contentType: string): Effect.Effect<ReadonlyArray<AppInfo>> =>
@@ -63,16 +63,14 @@ const plus = (app: AppInfo) => (ids: Ids) => [...ids, app.id]
  * and leaves it. The application must be installed.
  */
 export const setDefault = (app: AppInfo, contentType: string): Operation =>
-  Effect.andThen(
-    get(app.id),
-    Associations.edit(contentType, { defaults: () => [app.id], added: plus(app), removed: without(app) })
+  Effect.flatMap(get(app.id), (found) =>
+    Associations.edit(contentType, { defaults: () => [found.id], added: plus(found), removed: without(found) })
   )
 
 /** Makes it one of those recommended for the type. It is saved as `setDefault` saves. */
 export const addAssociation = (app: AppInfo, contentType: string): Operation =>
-  Effect.andThen(
-    get(app.id),
-    Associations.edit(contentType, { defaults: (ids) => ids, added: plus(app), removed: without(app) })
+  Effect.flatMap(get(app.id), (found) =>
+    Associations.edit(contentType, { defaults: (ids) => ids, added: plus(found), removed: without(found) })
   )
 
 /** It is no longer recommended for the type, even if its entry lists it, nor the user's default. */

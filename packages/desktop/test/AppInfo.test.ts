@@ -59,6 +59,7 @@ test("the installed entries, and what they say, are GIO's", function* ({ entry, 
   entry(`${SYSTEM}/vendor/b.desktop`, "OnlyShowIn=KDE;", "Icon=/b.png")
   entry(`${SYSTEM}/c.desktop`, "NotShowIn=KDE;", "OnlyShowIn=GNOME;")
   entry(`${SYSTEM}/d.desktop`, "NoDisplay=true")
+  entry(`${SYSTEM}/e.desktop`, "OnlyShowIn=")
   entry(`${SYSTEM}/hidden.desktop`)
   entry(`${OWN}/hidden.desktop`, "Hidden=true")
   entry(`${SYSTEM}/gone.desktop`, "TryExec=not-installed")
@@ -75,7 +76,7 @@ test("the installed entries, and what they say, are GIO's", function* ({ entry, 
     app.shouldShow,
     app.actions.map(({ name }) => name)
   ])
-  expect(ours.map(([id]) => id)).toEqual(["a.desktop", "c.desktop", "d.desktop", "vendor-b.desktop"])
+  expect(ours.map(([id]) => id)).toEqual(["a.desktop", "c.desktop", "d.desktop", "e.desktop", "vendor-b.desktop"])
   expect(ours).toEqual(
     yield* askGio(
       "sorted([a.get_id(), a.get_name(), a.get_description(), a.get_icon() and a.get_icon().to_string(), a.get_keywords(), a.should_show(), [a.get_action_name(n) for n in a.list_actions()]] for a in Gio.AppInfo.get_all())",
@@ -312,6 +313,11 @@ test("the bus starts a real GApplication, and Exec is the fallback", function* (
   expect(readFileSync(`${home}/notes`, "utf8")).toBe(
     `${pid} activate\n${pid} open file:///a%20b sftp://host/c\n${pid} new\n`
   )
+  entry(`${SYSTEM}/vendor/org.example.My-App.desktop`, ...lines)
+  expect(yield* provide(AppInfo.launch(yield* AppInfo.get("vendor-org.example.My-App")))).toEqual([pid])
+  entry(`${SYSTEM}/plain.desktop`, ...lines)
+  yield* provide(AppInfo.launch(yield* AppInfo.get("plain"), ["/not a bus name"]))
+  expect([...(yield* recorded(1)).values()]).toEqual([["/not a bus name"]])
   yield* provide(AppInfo.launch(absent, ["/no name"]))
   expect([...(yield* recorded(1)).values()]).toEqual([["/no name"]])
   expect((yield* interruptionSweep(provide(AppInfo.launch(app)))).steps).toBeGreaterThan(2)

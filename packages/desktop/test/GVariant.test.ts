@@ -97,7 +97,8 @@ it.live("text as people type it means what it means to GLib", () =>
     const texts =
       String.raw`010 | 0x1F | +5 | -0x10 | 1. | .5 | 1e3 | [1,2.5] | [[],[1]] | [just 1, 2, nothing] | {1,'a'}
       | [{1,2}] | {'a':<1>,"b":<@as []>} | ( 1 , ) | @d 010 | 'a\qb' | '\u00e9\U0001F600' | b'a\0b' | b"\101é"
-      | [byte 1, 2] | ['/a', objectpath '/b'] | @mmi just nothing | @ms 'a' | [(1, nothing), (uint32 2, 'a')] | @a{ss} []`
+      | [byte 1, 2] | ['/a', objectpath '/b'] | @mmi just nothing | @ms 'a' | [(1, nothing), (uint32 2, 'a')] | @a{ss} []
+      | 0x1.8p1 | -0x.8 | @d 0x1P-1074 | 0x1.fffffffffffffp+1023 | 0x0.0p99999 | b'\x41'`
         .split("|")
         .map((each) => `${each} `)
     expect(texts.map((each) => GVariant.format(ok(GVariant.parse(each))))).toEqual(
@@ -169,4 +170,10 @@ it("types follow from type strings", () => {
   expectTypeOf<GVariant.Value<"a(">>().toBeNever()
   expect(ok(GVariant.parse("'a'", "ms")).value satisfies Option.Option<string>).toEqual(Option.some("a"))
   expect(GVariant.format(GVariant.make("a{su}", { a: 1, b: 2 }))).toBe("{'a': uint32 1, 'b': 2}")
+})
+
+it("a value is narrowed by its type", () => {
+  const variant = ok(GVariant.parse("@ms 'a'"))
+  expect([GVariant.is(variant, "s"), GVariant.is(undefined, "s")]).toEqual([false, false])
+  expect(GVariant.is(variant, "ms") && Option.getOrThrow(variant.value).length).toBe(1)
 })

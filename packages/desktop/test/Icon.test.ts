@@ -1,11 +1,11 @@
-// peers: python3-gi shared-mime-info
+// peers: python3-gi shared-mime-info python3-xdg adwaita-icon-theme
 import { interruptionSweep } from "@effect-gio/core/testing"
 import { Icon } from "@effect-gio/desktop"
 import { File } from "@effect-gio/fs"
 import { expect, it } from "@effect/vitest"
 import { Effect, Option, Result } from "effect"
 import * as fc from "fast-check"
-import { utimesSync } from "node:fs"
+import { globSync, utimesSync } from "node:fs"
 import { askGio, failureOf, makeWorld, savedForms } from "./support/world.ts"
 
 const text = (icon: Icon.Icon) => Option.getOrThrow(Icon.format(icon))
@@ -128,3 +128,30 @@ it("a themed icon with a great many names is read", () => {
   const icon = Result.getOrThrow(Icon.parse(`. GThemedIcon${" a".repeat(300_000)}`))
   expect(icon._tag === "Themed" && icon.names.length).toBe(300_000)
 })
+
+it.live("lookup in Adwaita finds the files that PyXDG finds", () =>
+  Effect.gen(function* () {
+    const world = yield* makeWorld()
+    const files = globSync("/usr/share/icons/Adwaita/*/*/*.{png,svg}")
+    const all = [...new Set(files.map((path) => path.slice(path.lastIndexOf("/") + 1, -4)))].sort()
+    const names = [...all.filter((_, index) => index % 30 === 0), "no-such-icon"]
+    const asked = names.flatMap((name) => [8, 16, 20, 28, 40, 48, 128].map((size) => [name, size] as const))
+    const ours = yield* Effect.forEach(asked, ([name, size]) =>
+      Effect.map(
+        Icon.lookup(Icon.themed(name), { theme: "Adwaita", size }),
+        (file) => Option.getOrNull(file)?.path ?? null
+      )
+    ).pipe(world.provide)
+    const lookUp = "[__import__('xdg.IconTheme').IconTheme.getIconPath(name, size, 'Adwaita') for name, size in input]"
+    expect(ours).toEqual(yield* askGio(lookUp, asked, world.env))
+    expect(new Set(ours.map((path) => path?.split("/")[5])).size).toBeGreaterThan(5)
+  })
+)
+
+it.live("icons in no theme are found in /usr/share/pixmaps, whatever the data folders are", () =>
+  Effect.gen(function* () {
+    const world = yield* makeWorld((home) => ({ XDG_DATA_DIRS: home }))
+    const file = yield* world.provide(Icon.lookup(Icon.themed("python3")))
+    expect(Option.map(file, File.path)).toEqual(Option.some("/usr/share/pixmaps/python3.xpm"))
+  })
+)

@@ -167,6 +167,11 @@ it.effect("a schema that contradicts itself does not open", () =>
     expect(yield* open({ type: "i", default: 0, choices: ["a"] })).toMatch(/cannot have choices/)
     expect(yield* open({ type: "z", default: 0 })).toMatch(/not a GVariant type/)
     expect(yield* open({ enum: { a: 1 }, default: "a", aliases: { b: "c" } })).toMatch(/alias "b"/)
+    expect(yield* open({ enum: { a: 1, b: 2 }, default: "a", aliases: { b: "a" } })).toMatch(/is a choice itself/)
+    for (const name of ["fontSize", "a--b", "a-", "1a", "a[de]", "a_b"]) {
+      const schema = { id: "a", definition: { path: "/a/", keys: { [name]: { type: "i", default: 0 } } } }
+      expect(yield* failureOf(Settings.open(schema))).toMatch(/^InvalidArgument.*as in "font-size"/)
+    }
     // @ts-expect-error The default is not a number.
     SettingsSchema.make("a", { keys: { k: { type: "i", default: "x" } } })
   }).pipe(Effect.provide(SettingsBackend.layerMemory))

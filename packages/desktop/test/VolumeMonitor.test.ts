@@ -7,8 +7,9 @@ import { describe, expect, it } from "@effect/vitest"
 import { Effect, Fiber, Layer, type Scope, Stream, SubscriptionRef } from "effect"
 import { startService } from "../../../test/support/dbusService.ts"
 import { eventually, PYTHON, run, start } from "../../../test/support/process.ts"
+import { readFstab } from "../src/internal/volumes/mountTable.ts"
 import { Block, Drive, Filesystem, UDISKS } from "../src/internal/volumes/udisksInterfaces.ts"
-import { failureOf, makeWorld, tap } from "./support/world.ts"
+import { failureOf, makeWorld, savedForms, tap } from "./support/world.ts"
 
 const SCRIPT = `${import.meta.dirname}/support/udisks.py`
 
@@ -151,6 +152,24 @@ it.live("UDisks2: hints hide volumes, refusals are typed, and a restart is follo
   })
 )
 
+it.live("UDisks2: a volume has its preferred device, and of several mounts the one that is asked for goes", () =>
+  Effect.gen(function* () {
+    const service = yield* standIn
+    yield* Effect.gen(function* () {
+      const take = yield* follow
+      yield* take(2)
+      const block = '{"Device": b"/dev/dm-0\\0", "PreferredDevice": b"/dev/mapper/data\\0"}'
+      const points = '{"MountPoints": [b"/a\\0", b"/b\\0", b"/c\\0"]}'
+      service.tell(`add(ROOT + "/block_devices/dm", Block=${block}, Filesystem=${points})`)
+      expect(yield* take(4)).toEqual(["VolumeAdded data", ...Array(3).fill("MountAdded data")])
+      const { id, device } = yield* volumeNamed("data")
+      const own = Effect.map(VolumeMonitor.list, ({ mounts }) => mounts.filter(({ volumeId }) => volumeId === id))
+      yield* VolumeMonitor.unmount((yield* own)[1]!)
+      expect([device, (yield* own).map(({ root }) => root.path)]).toEqual(["/dev/mapper/data", ["/c"]])
+    }).pipe(service.provide)
+  })
+)
+
 it.live("UDisks2: a lost bus is a failure, and not a machine without drives", () =>
   Effect.gen(function* () {
     const bus = yield* DBusConnection.connect((yield* standIn).address)
@@ -181,6 +200,28 @@ it.live("UDisks2: interruption leaks nothing", () =>
     expect((yield* interruptionSweep(provide(cycle), { grace: "10 seconds" })).steps).toBeGreaterThan(10)
   })
 )
+
+it.live("UDisks2: an interrupted ejection leaks nothing", () =>
+  Effect.gen(function* () {
+    const { provide } = yield* standIn
+    const ejecting = Effect.flatMap(VolumeMonitor.list, ({ drives }) => VolumeMonitor.eject(drives[0]!))
+    expect((yield* provide(interruptionSweep(ejecting))).steps).toBeGreaterThan(1)
+  })
+)
+
+it("the lines of fstab that users may mount are those that mount(8) allows, however the file was saved", () => {
+  const text = String.raw`LABEL=a\040b /media/caf\303\251 auto user
+/dev/a /media/group ext4 noauto,group 0 0
+/dev/b /media/not ext4 user,nouser
+/dev/c /media/a\000 ext4 user
+`
+  for (const form of [text, ...savedForms(text).filter((each) => !each.toString().includes(" = "))]) {
+    expect(readFstab(Buffer.from(form)).map(({ id, label }) => [id, label])).toEqual([
+      ["/media/café", "a b"],
+      ["/media/group", undefined]
+    ])
+  }
+})
 
 it.live("without UDisks2 the mount table is chosen", () =>
   Effect.map(ExtensionPoint.best(VolumeMonitor.extensionPoint), ({ name }) => expect(name).toBe("unix"))

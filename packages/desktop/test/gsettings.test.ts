@@ -285,3 +285,29 @@ it.live("the default is dconf where it is installed, and otherwise a key file", 
     expect(yield* best).toBe("keyfile")
   })
 )
+
+it.live("the XML of a schema compiles, or is refused as the compiler would refuse it", () =>
+  inWorld(
+    makeWorld((home) => ({ GSETTINGS_SCHEMA_DIR: home, GSETTINGS_BACKEND: "memory" })),
+    Effect.fnUntraced(function* (world) {
+      const xmlOf = (keys: SettingsSchema.Definition["keys"]) =>
+        Effect.fromResult(SettingsSchema.toXml({ id: "a", definition: { path: "/a/", keys } }))
+      const refused: Array<SettingsSchema.Key> = [
+        { enum: { a: 1 }, default: "a" },
+        { enum: { aa: 1, bb: 1 }, default: "aa" },
+        { enum: { aa: 2 ** 31 }, default: "aa" },
+        { flags: { aa: 3 }, default: [] },
+        { flags: {}, default: [] }
+      ]
+      for (const key of refused) expect(yield* failureOf(xmlOf({ key }))).toMatch(/^InvalidArgument.*in its key key/)
+      const xml = yield* xmlOf({
+        any: { flags: { aa: 2 ** 31 }, default: ["aa"] },
+        twice: { type: "s", choices: ["a", "a"], default: "a" }
+      })
+      // An installed schema is read whatever its names are.
+      world.write("a.gschema.xml", xml.replace('name="any"', 'name="Any_Name"'))
+      yield* world.run("glib-compile-schemas", "--strict", "--allow-any-name", world.home)
+      expect(yield* (yield* Settings.open(yield* SettingsSchema.lookup("a"))).get("Any_Name")).toEqual(["aa"])
+    })
+  )
+)

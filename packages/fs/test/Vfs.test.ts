@@ -1,4 +1,4 @@
-import type { IOError } from "@effect-gio/core"
+import { ExtensionPoint, type IOError } from "@effect-gio/core"
 import * as Testing from "@effect-gio/core/testing"
 import { File, FileMonitor, FilenameCompleter, Vfs } from "@effect-gio/fs"
 import { expect, it } from "@effect/vitest"
@@ -266,4 +266,8 @@ it.live("a count, a duration or a mode that makes no sense is refused by name, a
     }
     expect(yield* pathsIn(folder)).toEqual([])
   }).pipe(Effect.scoped, Effect.provide(Vfs.layerMemory))
+)
+
+it.effect("the machine's files are the best extension", () =>
+  Effect.map(ExtensionPoint.best(Vfs.extensionPoint), ({ name }) => expect(name).toBe("local"))
 )

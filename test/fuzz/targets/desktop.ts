@@ -7,11 +7,13 @@ import { join } from "node:path"
 import { GVariant, Icon, SettingsSchema } from "../../../packages/desktop/src/index.ts"
 import { expand } from "../../../packages/desktop/src/internal/apps/commandLine.ts"
 import { attempt } from "../../../packages/desktop/src/internal/malformed.ts"
+import { readSchema } from "../../../packages/desktop/src/internal/settings/compiled.ts"
 import { readGvdb, type Table } from "../../../packages/desktop/src/internal/settings/gvdb.ts"
+import { readFstab } from "../../../packages/desktop/src/internal/volumes/mountTable.ts"
 import type { Target } from "../target.ts"
 
 const TEXTS = [
-  `{'a': <(uint32 5, @ms 'x\\n', [1.5, 2])>, 'b': <b'\\001'>}`,
+  `{'a': <(uint32 5, @ms 'x\\n', [1.5, 2, 0x1.8p1])>, 'b': <b'\\001'>}`,
   "[(just 0x10, objectpath '/a'), (nothing, '/')]",
   "<<@a{ib} {}>>"
 ]
@@ -20,7 +22,13 @@ const guarded = (run: () => unknown) => Effect.fromResult(attempt("InvalidData",
 
 const compiledSchema = (): Uint8Array => {
   const folder = mkdtempSync(join(tmpdir(), "fuzz-"))
-  const schema = SettingsSchema.make("a.b", { path: "/a/b/", keys: { size: { type: "u", default: 1, range: [0, 9] } } })
+  const schema = SettingsSchema.make("a.b", {
+    path: "/a/b/",
+    keys: {
+      size: { type: "u", default: 1, range: [0, 9] },
+      wrap: { enum: { none: 0, word: 1 }, default: "word", aliases: { off: "none" } }
+    }
+  })
   writeFileSync(join(folder, "a.b.gschema.xml"), Result.getOrThrow(SettingsSchema.toXml(schema)))
   execFileSync("glib-compile-schemas", [folder])
   const bytes = readFileSync(join(folder, "gschemas.compiled"))
@@ -53,6 +61,16 @@ export default [
     run: (bytes) => Effect.map(Effect.fromResult(GVariant.decode(bytes, "v")), GVariant.format)
   },
   { name: "desktop-gvdb", seeds: () => [compiledSchema()], run: (bytes) => guarded(() => visit(readGvdb(bytes), 2)) },
+  {
+    name: "desktop-schemas",
+    seeds: () => [compiledSchema()],
+    run: (bytes) => guarded(() => readSchema("a.b", [readGvdb(bytes)], ["GNOME"]))
+  },
+  {
+    name: "desktop-fstab",
+    seeds: () => ['# mine\nLABEL="a\\040b" /media/\\303\\251 auto user,noauto 0 0\n'],
+    run: (bytes) => Effect.sync(() => readFstab(bytes))
+  },
   {
     name: "desktop-exec",
     seeds: () => [`view --name=%c %i "a \\"b\\"" %F`, `sh -c "view %u 100%%"`],

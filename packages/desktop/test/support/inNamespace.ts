@@ -49,7 +49,7 @@ const scenario = Effect.gen(function* () {
       VolumeMonitor.subscribe(),
       Effect.flatMap(VolumeMonitor.mount(volume!), VolumeMonitor.unmount)
     )
-    yield* interruptionSweep(cycle, { grace: "10 seconds" })
+    yield* interruptionSweep(Effect.provide(cycle, VolumeMonitor.layerMountTable), { grace: "10 seconds" })
   }).pipe(Effect.scoped, Effect.provide(VolumeMonitor.layer), world.provide)
 })
 

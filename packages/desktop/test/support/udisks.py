@@ -60,8 +60,9 @@ def called(_bus, _sender, path, _interface, method, parameters, invocation):
     else:
         point = f"/media/user/{name} é"
         invocation.return_value(GLib.Variant("(s)", (point,)) if method == "Mount" else None)
-        # Nothing published says that the signal comes before the reply.
-        GLib.timeout_add(10, lambda: change(path, "Filesystem", MountPoints=[point.encode() + b"\0"] if method == "Mount" else []))
+        others = objects[path][PREFIX + "Filesystem"]["MountPoints"].unpack()[1:]
+        # Nothing published says that the signal comes before the reply, or which of several mounts goes.
+        GLib.timeout_add(10, lambda: change(path, "Filesystem", MountPoints=[point.encode() + b"\0"] if method == "Mount" else others))
 
 
 def add(path, **interfaces):

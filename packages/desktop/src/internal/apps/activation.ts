@@ -12,6 +12,9 @@ export interface Activation {
   readonly token: string | undefined
 }
 
+export const isBusName = (name: string): boolean =>
+  name.length <= 255 && /^[a-z_-][\w-]*(\.[a-z_-][\w-]*)+$/i.test(name)
+
 /** The ids of the processes that took the call, which is none if it has ended already. */
 export const activate = (
   bus: DBusConnection.DBusConnection,

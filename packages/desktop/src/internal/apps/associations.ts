@@ -22,6 +22,10 @@ interface Rule {
   readonly ids: ReadonlyMap<string, ReadonlyArray<string>>
 }
 
+/** A scheme is looked for in lower case, however its URI spells it. */
+const spell = (type: string): Effect.Effect<string> =>
+  /^x-scheme-handler\//i.test(type) ? Effect.succeed(type.toLowerCase()) : ContentType.canonical(type)
+
 /** The keys of a group by the type that they stand for, since a file may use an alias. */
 const keysByType = Effect.fnUntraced(function* (file: KeyFile.KeyFile, group: string) {
   const byType = new Map<string, Array<string>>()
@@ -70,7 +74,7 @@ const rulesFor = Effect.fnUntraced(function* (types: ReadonlyArray<string>, appF
 const candidates = Effect.fnUntraced(function* (type: string, withParents: boolean) {
   const parents = withParents ? yield* ContentType.ancestors(type) : []
   // Every type is a stream of bytes, which makes no hex editor its default.
-  const types = [yield* ContentType.canonical(type), ...parents.filter((each) => each !== "application/octet-stream")]
+  const types = [yield* spell(type), ...parents.filter((each) => each !== "application/octet-stream")]
   const all = yield* installed
   const rules = yield* rulesFor(types, all.folders)
   const decided = new Set<string>()
@@ -121,7 +125,7 @@ export const edit: (
       description
     })
   }
-  const type = yield* ContentType.canonical(given)
+  const type = yield* spell(given)
   yield* editKeyFile(
     `${yield* Environment.userFolder("config")}/mimeapps.list`,
     0o644,

@@ -108,6 +108,7 @@ export const readEntry: (id: string, path: string) => Effect.Effect<AppInfo, IOE
     const list = (key: string): Effect.Effect<Array<string>> => itemsOf(KeyFile.getStringList(keyFile, MAIN, key))
     const [only, not] = [yield* list("OnlyShowIn"), yield* list("NotShowIn")]
     const deciding = (yield* desktops).find((desktop) => only.includes(desktop) || not.includes(desktop))
+    const isForAll = Option.isNone(KeyFile.getValue(keyFile, MAIN, "OnlyShowIn"))
     return {
       id,
       name: translated("Name") ?? id.replace(/\.desktop$/, ""),
@@ -123,8 +124,7 @@ export const readEntry: (id: string, path: string) => Effect.Effect<AppInfo, IOE
           ? []
           : { id: action, name, icon: iconOf(translated("Icon", `Desktop Action ${action}`)) }
       }),
-      shouldShow:
-        !isSet(keyFile, "NoDisplay") && (deciding === undefined ? only.length === 0 : only.includes(deciding)),
+      shouldShow: !isSet(keyFile, "NoDisplay") && (deciding === undefined ? isForAll : only.includes(deciding)),
       file: File.fromPath(path),
       keyFile
     }

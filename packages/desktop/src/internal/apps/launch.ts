@@ -7,7 +7,7 @@ import * as Effect from "effect/Effect"
 import { spawn, type SpawnOptions } from "node:child_process"
 import { locally } from "../files.ts"
 import { attempt, quote } from "../malformed.ts"
-import { activate } from "./activation.ts"
+import { activate, isBusName } from "./activation.ts"
 import { expand, type Target } from "./commandLine.ts"
 import { type AppInfo, isSet, MAIN, textIn } from "./entry.ts"
 import { findProgram } from "./programs.ts"
@@ -123,9 +123,12 @@ export const launch = (
     if (invalid !== undefined) return yield* refuse("InvalidArgument", `${invalid.uri} is neither a path nor a URI`)
 
     const command = byCommand(app, targets, options)
+    // It is the file's name, where the id also has the folders above it.
+    const name = File.name(app.file).replace(/\.desktop$/, "")
+    const isOnBus = isSet(app.keyFile, "DBusActivatable") && isBusName(name)
     // The interface has no way to give an action files.
-    if (!isSet(app.keyFile, "DBusActivatable") || (action !== undefined && targets.length > 0)) return yield* command
-    const request = { name: app.id.replace(/\.desktop$/, ""), uris: targets.map(({ uri }) => uri), action, token }
+    if (!isOnBus || (action !== undefined && targets.length > 0)) return yield* command
+    const request = { name, uris: targets.map(({ uri }) => uri), action, token }
     const hasCommand = textIn(app.keyFile, MAIN, "Exec") !== undefined
     return yield* Effect.matchEffect(DBusConnection.connect("session"), {
       onFailure: (error) => (hasCommand ? command : error),

@@ -7,10 +7,22 @@ import { infer } from "./infer.ts"
 import { type Node, problemAt, readSyntax } from "./syntax.ts"
 import { box, collect, makeBudget, parseType, type Type } from "./type.ts"
 
+/** As strtod(3) reads `0x1.8p1`. Digits past the 64th cannot change a double, unless they settle a tie. */
+const readHexadecimal = (digits: string): number | undefined => {
+  const [, whole, fraction = "", power = "0"] = /^0x([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i.exec(digits) ?? []
+  if (whole === undefined || whole + fraction === "") return undefined
+  const significant = (whole + fraction).replace(/^0+/, "")
+  if (significant === "") return 0
+  const exponent = Number(power) + 4 * (Math.max(0, significant.length - 64) - fraction.length)
+  // In two steps, since the power alone can be out of range when the product is not.
+  const half = Math.trunc(Math.max(-4096, Math.min(4096, exponent)) / 2)
+  return Number(`0x${significant.slice(0, 64)}`) * 2 ** half * 2 ** (exponent - half)
+}
+
 const readDouble = (digits: string): number | undefined => {
   if (digits === "inf" || digits === "nan") return digits === "inf" ? Infinity : Number.NaN
-  const isNumber = /^(0x[\da-f]+|(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?)$/i.test(digits)
-  return isNumber && Number.isFinite(Number(digits)) ? Number(digits) : undefined
+  const value = /^(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(digits) ? Number(digits) : readHexadecimal(digits)
+  return Number.isFinite(value) ? value : undefined
 }
 
 const readNumber = (code: string, text: string, at: number): unknown => {

@@ -27,7 +27,11 @@ interface Theme {
 const baseFolders: Effect.Effect<ReadonlyArray<string>> = Effect.zipWith(
   Effect.match(Environment.home, { onFailure: () => [], onSuccess: (folder) => [`${folder}/.icons`] }),
   Environment.searchFolders("data"),
-  (own, data) => [...own, ...data.map((each) => `${each}/icons`), ...data.map((each) => `${each}/pixmaps`)]
+  (own, data) => [
+    ...own,
+    ...data.map((each) => `${each}/icons`),
+    ...new Set([...data, "/usr/share"].map((each) => `${each}/pixmaps`))
+  ]
 )
 
 const isName = (name: string): boolean => /^[^/\0]+$/.test(name) && name !== "." && name !== ".."

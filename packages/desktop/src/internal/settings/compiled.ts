@@ -13,7 +13,7 @@ import { parseType, type Type } from "../gvariant/type.ts"
 import { attempt, Malformed, quote } from "../malformed.ts"
 import type { Definition, Key, SettingsSchema } from "./definition.ts"
 import { readGvdb, type Table } from "./gvdb.ts"
-import { checkKeys } from "./keys.ts"
+import { checkKeys, installedDefinitions } from "./keys.ts"
 
 const SOURCE_LIMIT = 64
 
@@ -92,7 +92,7 @@ const textIn = (table: Table, name: string): string | undefined => {
   return value?.value
 }
 
-const readSchema = (id: string, sources: ReadonlyArray<Table>, current: ReadonlyArray<string>): Definition => {
+export const readSchema = (id: string, sources: ReadonlyArray<Table>, current: ReadonlyArray<string>): Definition => {
   const keys = new Map<string, Key>()
   const children = new Map<string, string>()
   const seen = new Set<string>()
@@ -116,6 +116,7 @@ const readSchema = (id: string, sources: ReadonlyArray<Table>, current: Readonly
     keys: Object.fromEntries(keys),
     children: Object.fromEntries(Array.from(children, ([name, child]) => [name.slice(0, -1), child]))
   }
+  installedDefinitions.add(definition)
   checkKeys(definition)
   return definition
 }

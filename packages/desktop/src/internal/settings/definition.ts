@@ -27,6 +27,7 @@ export type Key =
 export interface Definition {
   /** Such as `/org/example/editor/`. Without one the schema is relocatable, and is given a path when it is opened. */
   readonly path?: string | undefined
+  /** As in GSettings, a name has lower-case letters, digits and single dashes, such as `font-size`. */
   readonly keys: { readonly [name: string]: Key }
   /** Each lives in the folder of its name. A string is the id of an installed schema. */
   readonly children?: { readonly [name: string]: SettingsSchema | string } | undefined

@@ -6,6 +6,8 @@ import { box } from "../gvariant/type.ts"
 import { Malformed, quote } from "../malformed.ts"
 import type { Definition, Key } from "./definition.ts"
 
+const NAME_LIMIT = 1024
+
 export interface Rules {
   readonly type: string
   readonly range: readonly [number | bigint, number | bigint] | undefined
@@ -60,14 +62,28 @@ const checkKey = (key: Key): CheckedKey => {
   for (const bound of range ?? []) checkBasic(type, bound)
   for (const [old, now] of aliases) {
     if (!choices?.includes(now)) throw new Malformed(`the alias ${quote(old)} does not stand for a choice`)
+    if (choices.includes(old)) throw new Malformed(`the alias ${quote(old)} is a choice itself`)
   }
   return { ...rules, default: admit(rules, box(type, key.default)) }
 }
 
-export const checkKeys = ({ path, keys, children = {} }: Definition): ReadonlyMap<string, CheckedKey> => {
+/** Those that were read from compiled files, where an option of the compiler lets any name in. */
+export const installedDefinitions: WeakSet<Definition> = new WeakSet()
+
+/** What is stored under a name that GSettings does not allow could never be shared with it. */
+const checkName = (name: string, isInstalled: boolean): void => {
+  const isStandard = name.length <= NAME_LIMIT && /^[a-z](-?[a-z\d])*$/.test(name)
+  if (isStandard || (isInstalled && /^[^/\p{Cc}]+$/u.test(name))) return
+  throw new Malformed(
+    `${quote(name)} cannot be the name of a key or a child, which has lower-case letters, digits and single dashes, as in "font-size"`
+  )
+}
+
+export const checkKeys = (definition: Definition): ReadonlyMap<string, CheckedKey> => {
+  const { path, keys, children = {} } = definition
   if (path !== undefined) checkPath(path)
   for (const name of [...Object.keys(keys), ...Object.keys(children)]) {
-    if (!/^[^/\p{Cc}]+$/u.test(name)) throw new Malformed(`${quote(name)} cannot be the name of a key or a child`)
+    checkName(name, installedDefinitions.has(definition))
   }
   return new Map(
     Object.entries(keys).map(([name, key]) => {

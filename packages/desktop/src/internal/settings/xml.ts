@@ -26,6 +26,20 @@ const element = (name: string, attributes: Attributes, content: ReadonlyArray<st
 const group = (name: string, content: ReadonlyArray<Array<string>>): Array<string> =>
   content.length === 0 ? [] : element(name, {}, content.flat())
 
+/** Refuses what the compiler would, since one bad file costs a package all of its schemas. */
+const valueElements = (name: string, numbers: Readonly<Record<string, number>>, isFlags: boolean): Array<string> => {
+  const refuse = (problem: string): Malformed => new Malformed(`in its key ${name}, ${problem}`)
+  const seen = new Set<number>()
+  if (Object.keys(numbers).length === 0) throw refuse("there must be at least one flag")
+  return Object.entries(numbers).flatMap(([nick, value]) => {
+    if (Buffer.byteLength(nick) < 2) throw refuse(`the name ${quote(nick)} must have at least two characters`)
+    const fits = isFlags ? value >>> 0 === value && (value & (value - 1)) === 0 : (value | 0) === value
+    if (!fits) throw refuse(`the number of ${nick} is not ${isFlags ? "one of 32 bits" : "a 32-bit integer"}`)
+    if (seen.size === seen.add(value).size) throw refuse(`two names have the number ${value}`)
+    return element("value", { nick, value })
+  })
+}
+
 const keyElement = (
   name: string,
   typeId: string,
@@ -41,7 +55,7 @@ const keyElement = (
       ...(range === undefined ? [] : element("range", { min: range[0], max: range[1] })),
       ...group(
         "choices",
-        (("choices" in key && key.choices) || []).map((value) => element("choice", { value }))
+        Array.from(new Set("choices" in key ? key.choices : []), (value) => element("choice", { value }))
       ),
       ...group(
         "aliases",
@@ -61,7 +75,7 @@ export const toXml = (root: SettingsSchema): string => {
       const key = definition.keys[name]!
       const numbers = "enum" in key ? key.enum : "flags" in key ? key.flags : undefined
       if (numbers !== undefined) {
-        const values = Object.entries(numbers).flatMap(([nick, value]) => element("value", { nick, value }))
+        const values = valueElements(name, numbers, "flags" in key)
         lines.push(...element("enum" in key ? "enum" : "flags", { id: `${id}.${name}` }, values))
       }
       content.push(...keyElement(name, `${id}.${name}`, key, checked))

@@ -36,16 +36,27 @@ export const isForPeople: (path: string) => Effect.Effect<boolean> = Effect.fnUn
   return yield* Effect.isSuccess(Effect.tryPromise(() => access(dirname(path), constants.R_OK | constants.X_OK)))
 })
 
+/** An escape is a byte, so a character outside ASCII takes several. */
 const unescape = (field: string): string =>
-  field.replaceAll(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(Number.parseInt(octal, 8)))
+  field.replaceAll(/(?:\\[0-3][0-7]{2})+/g, (run) =>
+    Buffer.from(
+      run
+        .slice(1)
+        .split("\\")
+        .map((octal) => Number.parseInt(octal, 8))
+    ).toString()
+  )
 
-const readFstab = (bytes: Uint8Array): Array<Volume> =>
+export const readFstab = (bytes: Uint8Array): Array<Volume> =>
   linesOf(bytes).flatMap((line) => {
     const [device = "", point = "", type = "auto", listed = ""] = line.split(/[ \t]+/).map(unescape)
     const options = listed.split(",")
-    const isForUsers = options.some((option) => /^(users?|owner)$/.test(option))
-    if (!point.startsWith("/") || !isForUsers || options.some((option) => /^(bind|loop|x-gvfs-hide)$/.test(option)))
-      return []
+    // A later option overrides an earlier one.
+    const isForUsers = ["user", "users", "owner", "group"].some(
+      (option) => options.lastIndexOf(option) > options.lastIndexOf(`no${option}`)
+    )
+    const isLeftOut = options.some((option) => /^(bind|loop|x-gvfs-hide)$/.test(option))
+    if (!point.startsWith("/") || point.includes("\0") || !isForUsers || isLeftOut) return []
     const tagged = (tag: string): string | undefined => new RegExp(`^${tag}="?([^"]+)`).exec(device)?.[1]
     const root = File.fromPath(point)
     return {

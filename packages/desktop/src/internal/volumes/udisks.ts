@@ -45,8 +45,14 @@ const driveOf = (id: string, properties: PropertyValues<typeof U.Drive.definitio
   }
 }
 
-const volumeOf = (id: string, block: PropertyValues<typeof U.Block.definition>, drive: Drive | undefined): Volume => {
-  const device = fileAt(block.Device)
+type Block = PropertyValues<typeof U.Block.definition>
+
+/** The one to show is last: `/dev/mapper/home` for `/dev/dm-0`. */
+const devicesOf = ({ Device, PreferredDevice }: Block): Array<File.File> =>
+  [Device, PreferredDevice].map(fileAt).filter(File.isNative)
+
+const volumeOf = (id: string, block: Block, drive: Drive | undefined): Volume => {
+  const device = devicesOf(block).at(-1) ?? fileAt()
   return {
     id,
     name: block.HintName || block.IdLabel || File.displayName(device),
@@ -113,7 +119,7 @@ export const makeUDisks: Effect.Effect<VolumeMonitor, IOError.IOError, DBusConne
         mounts.push(...shown.map((root) => mountOf(volume, root)))
       }
       // The kernel can be ahead of UDisks2, so a mount of a device that it knows is left to it.
-      const devices = new Set(Array.from(blocks.values(), ({ properties }) => fileAt(properties.Device).path))
+      const devices = new Set([...blocks.values()].flatMap(({ properties }) => devicesOf(properties).map(File.path)))
       for (const { source, mountPoint } of yield* MountTable.list) if (devices.has(source)) taken.add(mountPoint.path)
       return { drives, volumes, mounts: [...mounts, ...(yield* visibleMounts([])).filter(({ id }) => !taken.has(id))] }
     })
@@ -147,12 +153,17 @@ export const makeUDisks: Effect.Effect<VolumeMonitor, IOError.IOError, DBusConne
         .pipe(Effect.mapError(asIOError(member.toLowerCase(), target)))
     }
 
+    const mountPointsOf = (id: string) =>
+      Effect.map(view.objects(U.Filesystem), (all) =>
+        (all.get(id)?.properties.MountPoints ?? []).map((each) => fileAt(each).path)
+      )
+
     /** A reply can overtake the signal that tells of its effect, and the caller's next look must show it. */
     const announced = (id: string, isDone: (paths: ReadonlyArray<string>) => boolean): Effect.Effect<void> =>
       view.changes(U.Filesystem).pipe(
         Stream.merge(Stream.make(undefined)),
-        Stream.mapEffect(() => view.objects(U.Filesystem)),
-        Stream.takeUntil((all) => isDone((all.get(id)?.properties.MountPoints ?? []).map((each) => fileAt(each).path))),
+        Stream.mapEffect(() => mountPointsOf(id)),
+        Stream.takeUntil(isDone),
         Stream.runDrain,
         Effect.timeout(SIGNAL_DEADLINE),
         Effect.ignore
@@ -166,13 +177,16 @@ export const makeUDisks: Effect.Effect<VolumeMonitor, IOError.IOError, DBusConne
         yield* announced(volume.id, (paths) => paths.length > 0)
         return mountOf(volume, File.fromPath(path as string))
       }),
-      unmount: ({ volumeId, ...mount }, options) =>
-        volumeId === undefined
-          ? mountTable.unmount({ ...mount, volumeId }, options)
-          : Effect.andThen(
-              call(U.Filesystem, "Unmount", volumeId, mount.root.toString(), options),
-              announced(volumeId, (paths) => !paths.includes(mount.id))
-            ),
+      unmount: Effect.fnUntraced(function* (mount, options) {
+        const { volumeId } = mount
+        if (volumeId === undefined) return yield* mountTable.unmount(mount, options)
+        // The call names a device, and takes away one of its mounts, which need not be this one.
+        for (let left = (yield* mountPointsOf(volumeId)).length; left > 0; left--) {
+          if (!(yield* mountPointsOf(volumeId)).includes(mount.id)) return
+          yield* call(U.Filesystem, "Unmount", volumeId, mount.root.toString(), options)
+          yield* announced(volumeId, (paths) => paths.length < left)
+        }
+      }),
       eject: (drive, options) => Effect.asVoid(call(U.Drive, "Eject", drive.id, drive.name, options))
     }
   }

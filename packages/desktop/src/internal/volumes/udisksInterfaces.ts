@@ -28,6 +28,7 @@ export const Block = {
   definition: {
     properties: {
       Device: read("ay"),
+      PreferredDevice: read("ay"),
       Drive: read("o"),
       CryptoBackingDevice: read("o"),
       IdType: read("s"),
