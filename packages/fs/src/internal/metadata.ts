@@ -3,7 +3,7 @@ import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import type { Stat } from "../FileInfo.ts"
 import type { Draft, VfsBackend } from "../VfsBackend.ts"
-import { carryAttributes, hasGnuCp } from "./local/borrowedCp.ts"
+import { carryAttributes, hasGnuCp, KEEPING } from "./local/borrowedCp.ts"
 import { failure, type File } from "./location.ts"
 import { unless } from "./service.ts"
 
@@ -40,11 +40,11 @@ const passOnUnread = Effect.fnUntraced(function* ({ backend, file, stat }: Model
   if (stat.type === "Directory") return yield* warnOnce(file, `for a folder, ${why}`)
   const from = heir.descriptor && (yield* backend.open(file, { access: "read" })).descriptor
   if (!from || !heir.descriptor) return yield* warnOnce(file, why)
-  if (!(yield* hasGnuCp)) return yield* warnOnce(file, `${why}, or else GNU coreutils' /bin/cp`)
-  const complaint = yield* carryAttributes(from, heir.descriptor)
+  if (!(yield* hasGnuCp(file))) return yield* warnOnce(file, `${why}, or else GNU coreutils' /bin/cp`)
+  const complaint = yield* carryAttributes(file, from, heir.descriptor)
   if (complaint === undefined) return undefined
   if (/No space left|quota exceeded/.test(complaint)) {
-    return yield* failure("NoSpace", "keep the extended attributes of", file, complaint)
+    return yield* failure("NoSpace", KEEPING, file, complaint)
   }
   if (/setting attribute|preserving permissions.*not supported/.test(complaint)) return complaint
   return yield* warnOnce(file, `${why}, and ${complaint}`)

@@ -82,7 +82,7 @@ export const withMounts: Record<string, Scenario> = {
   }),
 
   *"with neither koffi nor GNU cp, a save is still one step, and says once what it may lose"() {
-    const { at } = yield* folderWith({ a: "old", cp: "#!/bin/sh\necho BusyBox\n" })
+    const { at } = yield* folderWith({ a: "old", cp: "#!/bin/sh\nkill -INT $$\n" })
     yield* File.setAttributes(at("cp"), { mode: 0o755 })
     yield* File.setAttributes(at("a"), { extendedAttributes: { "system.posix_acl_access": ACCESS_LIST } })
     yield* mount(File.fromPath("/bin/cp"), "--bind", at("cp").path)
@@ -91,6 +91,9 @@ export const withMounts: Record<string, Scenario> = {
       Native.Enabled,
       false
     )
+    // Ctrl-C reaches cp too, and must not cost the attributes.
+    same([yield* reasonOf(save), yield* textOf(at("a"))], ["Busy", "old"])
+    writeFileSync(at("cp").path, "#!/bin/sh\necho BusyBox\n")
     match((yield* logsOf(save)).join("\n"), /^If .*\/a has extended attributes or an access list.*"koffi".*GNU.*$/)
     same([yield* logsOf(save), yield* textOf(at("a"))], [[], "new"])
   },
