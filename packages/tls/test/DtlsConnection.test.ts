@@ -1,7 +1,7 @@
 import { interruptionSweep } from "@effect-gio/core/testing"
 import { type DatagramBased, DatagramSocket } from "@effect-gio/net"
 import { datagramContract, datagramPair } from "@effect-gio/net/testing"
-import { DtlsConnection, NodeTls } from "@effect-gio/tls"
+import { DtlsConnection, DtlsListener, NodeTls } from "@effect-gio/tls"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Exit, Fiber, Redacted, Scope } from "effect"
 import { TestClock } from "effect/testing"
@@ -9,7 +9,7 @@ import * as fc from "fast-check"
 import { createHash } from "node:crypto"
 import { helloOf, isPlain, pack, recordsOf } from "../src/internal/dtls/records.ts"
 import { authority, both, ca, dtls, identity, reasonOf, text, trusting, withTls } from "./support/pairs.ts"
-import { lib, live, tap } from "./support/wire.ts"
+import { live, tap } from "./support/wire.ts"
 
 type Bases = readonly [DatagramBased.DatagramBased, DatagramBased.DatagramBased]
 
@@ -70,18 +70,6 @@ it.effect("a flight is sent again on Effect's clock, at doubling intervals, unti
     }
     yield* TestClock.adjust("30 seconds")
     expect(yield* Fiber.join(connecting)).toBe("TimedOut")
-  })
-)
-
-it.live("with an OpenSSL that hides its own way to resend, its timer does it", () =>
-  Effect.gen(function* () {
-    const { resendFlight } = lib
-    yield* Effect.addFinalizer(() => Effect.sync(() => (lib.resendFlight = resendFlight)))
-    lib.resendFlight = undefined
-    const [a, b] = yield* datagramPair()
-    let sent = 0
-    const [client] = yield* withTls(secure([tap(a, (datagram) => (sent++ === 0 ? [] : [datagram])), b]))
-    expect(client.protocol).toBe("DTLSv1.2")
   })
 )
 
@@ -213,6 +201,20 @@ it.live("a client on a socket that is not connected is given the address, and a 
     const connected = yield* DatagramSocket.connect(b.localAddress)
     yield* b.close
     expect(yield* reasonOf(DtlsConnection.client(connected, trusting))).toBe("ConnectionRefused")
+  }).pipe(withTls)
+)
+
+it.live("a handshake in a scope that has closed fails, and neither keeps nor touches anything native", () =>
+  Effect.gen(function* () {
+    const [[a, b], closed, before] = [yield* datagramPair(), Scope.makeUnsafe(), live.SSL]
+    yield* Scope.close(closed, Exit.void)
+    const late = Scope.provide(closed)
+    const hello = yield* Effect.forkChild(DtlsConnection.client(a, trusting))
+    yield* Effect.andThen(b.wait("readable"), Fiber.interrupt(hello))
+    expect(yield* reasonOf(late(DtlsConnection.server(b, identity)))).toBe("Closed")
+    expect(yield* reasonOf(late(DtlsConnection.client(a, trusting)))).toBe("Closed")
+    expect(yield* reasonOf(Effect.flatMap(late(DtlsListener.make(b, identity)), ({ accept }) => accept))).toBe("Closed")
+    expect(live.SSL).toBe(before)
   }).pipe(withTls)
 )
 

@@ -143,6 +143,14 @@ it.live("keys come in PEM and DER, plain and encrypted, and a password is asked 
   })
 )
 
+it.live("DER files that were joined give all that they hold", () =>
+  Effect.gen(function* () {
+    const certificate = Buffer.concat([leaf.raw, new X509Certificate(middle.certificate).raw, Buffer.from("\n")])
+    expect(summary(yield* TlsCertificate.make({ certificate, key }))).toEqual(whole)
+    expect(yield* reasonOf(TlsDatabase.make({ anchors: certificate.subarray(0, -10) }))).toBe("InvalidOptions")
+  })
+)
+
 it.live("PKCS#12 from OpenSSL and GnuTLS gives its chain and key, and adds nothing to what is trusted", () =>
   Effect.gen(function* () {
     const { path, tool } = yield* inFolder
@@ -152,6 +160,8 @@ it.live("PKCS#12 from OpenSSL and GnuTLS gives its chain and key, and adds nothi
       [`${pack}sésame`, "sésame"],
       [`${pack}old -keypbe PBE-SHA1-3DES -certpbe PBE-SHA1-3DES -macalg sha1`, "old"],
       [pack, undefined],
+      [`${pack}plain -keypbe NONE -certpbe NONE`, "plain"],
+      [`${pack}sésame -keypbe PBE-SHA1-3DES -certpbe PBE-SHA1-3DES -macalg sha1`, "sésame"],
       [
         "certtool --to-p12 --load-certificate chain.pem --load-privkey key.pem --p12-name id --password gnu --outder --outfile id.p12",
         "gnu"
@@ -161,6 +171,9 @@ it.live("PKCS#12 from OpenSSL and GnuTLS gives its chain and key, and adds nothi
       expect(summary(yield* load(password))).toEqual(whole)
     }
     expect([yield* reasonOf(load()), yield* reasonOf(load("wrong"))]).toEqual(["BadPassword", "BadPassword"])
+    yield* tool(`${pack}x -nomac`)
+    // OpenSSL 3.0 takes a password for wrong if there is no MAC to check it with.
+    expect(yield* reasonOf(load("x"))).toBe(process.versions.openssl.startsWith("3.0.") ? "BadPassword" : "no failure")
     yield* tool(`${pack}x -legacy`)
     expect(yield* complaint(load("x"))).toContain("RC2")
 

@@ -1,11 +1,11 @@
-import { ExtensionPoint, IOStream, Native } from "@effect-gio/core"
+import { ExtensionPoint, IOStream, Native, OutputStream } from "@effect-gio/core"
 import { interruptionSweep, streamContract } from "@effect-gio/core/testing"
 import { SocketClient, SocketListener } from "@effect-gio/net"
 import { datagramPair } from "@effect-gio/net/testing"
 import { DtlsConnection, TlsBackend, TlsCertificate, TlsConnection } from "@effect-gio/tls"
 import { makeAuthority } from "@effect-gio/tls/testing"
 import { describe, expect, it } from "@effect/vitest"
-import { ConfigProvider, Effect, Fiber, Layer, Logger, Option, Ref } from "effect"
+import { ConfigProvider, Effect, Exit, Fiber, Latch, Layer, Logger, Option, Ref, Scope } from "effect"
 import { TestClock } from "effect/testing"
 import { randomBytes } from "node:crypto"
 import { authority, both, ca, identity, portable, reasonOf, text, tls, trusting, withTls } from "./support/pairs.ts"
@@ -51,6 +51,39 @@ describe.each(["TLS", "TLS without koffi"] as const)("%s", (protocol) => {
       const [, server] = yield* secure(bases)
       yield* bases[0].output.write(Buffer.concat([Buffer.of(23, 3, 3, 0, 32), Buffer.alloc(32)]))
       expect(yield* reasonOf(server.input.read())).toBe("InvalidData")
+    })
+  )
+
+  it.live("a damaged record fails the read even while a write is blocked", () =>
+    Effect.gen(function* () {
+      const [[a, b], blocked] = [yield* IOStream.pair(), yield* Latch.make()]
+      const output = yield* OutputStream.make({
+        name: "a stream that takes no large write",
+        write: (bytes) =>
+          bytes.length > 8192
+            ? Effect.andThen(blocked.open, Effect.never)
+            : Effect.as(b.output.write(bytes), bytes.length)
+      })
+      const [client, server] = yield* secure([a, IOStream.make({ input: b.input, output })])
+      yield* Effect.andThen(Effect.forkChild(server.output.write(Buffer.alloc(1 << 20))), blocked.await)
+      yield* a.output.write(Buffer.concat([Buffer.of(23, 3, 3, 0, 32), Buffer.alloc(32)]))
+      expect(yield* reasonOf(server.input.read())).toBe("InvalidData")
+      yield* Effect.andThen(server.abort, client.abort)
+    })
+  )
+
+  it.live("a handshake in a scope that closes, or has closed, fails, and touches nothing that was freed", () =>
+    Effect.gen(function* () {
+      const closed = Scope.makeUnsafe()
+      yield* Scope.close(closed, Exit.void)
+      for (const upgrade of [asClient, asServer]) {
+        const [base] = yield* IOStream.pair()
+        expect(yield* reasonOf(Scope.provide(withTls(upgrade(base)), closed))).toBe("Closed")
+      }
+      const [[a, b], closing] = [yield* IOStream.pair(), Scope.makeUnsafe()]
+      const waiting = yield* Effect.forkChild(reasonOf(Scope.provide(withTls(asClient(a)), closing)))
+      yield* Effect.andThen(b.input.read(), Scope.close(closing, Exit.void))
+      expect(yield* Fiber.join(waiting)).toBe("Closed")
     })
   )
 
@@ -135,6 +168,25 @@ describe.each(["TLS", "TLS without koffi"] as const)("%s", (protocol) => {
         expect(yield* Effect.replicateEffect(visit(pinning, asServer), 2)).toEqual([false, true])
         answer = false
         expect(yield* reasonOf(visit(pinning, asServer))).toBe("Rejected")
+      })
+    )
+
+    it.live("are forgotten when a connection or a handshake fails", () =>
+      Effect.gen(function* () {
+        const client = makeClient({ ...trusting })
+        yield* visit(client, asServer)
+        const bases = yield* IOStream.pair()
+        const [broken, server] = yield* secure(bases, client)
+        yield* Effect.andThen(server.output.write("!"), broken.input.read())
+        yield* bases[1].output.write(Buffer.concat([Buffer.of(23, 3, 3, 0, 32), Buffer.alloc(32)]))
+        expect([broken.resumed, yield* reasonOf(broken.input.read())]).toEqual([true, "InvalidData"])
+        expect(yield* Effect.replicateEffect(visit(client, asServer), 2)).toEqual([false, true])
+
+        const [a, b] = yield* IOStream.pair()
+        // A fatal handshake_failure.
+        yield* b.output.write(Buffer.of(21, 3, 3, 0, 2, 2, 40))
+        expect(yield* reasonOf(withTls(client(a)))).toBe("Handshake")
+        expect(yield* visit(client, asServer)).toBe(false)
       })
     )
 

@@ -103,6 +103,18 @@ describe.each<[string, Protocol, string, string]>([
     })
   )
 
+  it.live("a client that asks for small records gets them", () =>
+    Effect.gen(function* () {
+      const { port, accept } = yield* listen(protocol, identity)
+      const peer = yield* (yield* peerWith()).launch(
+        `openssl s_client -connect 127.0.0.1:${port} ${opensslFlag} -maxfraglen 512`
+      )
+      const talk = yield* accept
+      expect(yield* reasonOf(talk.say("x".repeat(512)))).toBe(protocol === "DTLS" ? "MessageTooLarge" : "no failure")
+      yield* Effect.andThen(talk.say("y".repeat(511)), peer.waitFor(/y{511}\n/))
+    })
+  )
+
   if (version === "TLSv1.3") return
   it.live("tls-exporter is refused without the extended master secret", () =>
     Effect.gen(function* () {

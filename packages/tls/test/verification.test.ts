@@ -37,6 +37,11 @@ const badOnes = await Effect.gen(function* () {
   return cases
 }).pipe(Effect.runPromise)
 
+/** Their names together are more than a certificate request can hold. */
+const crowd = await Effect.runPromise(
+  Effect.forEach(Array(17).keys(), (index) => authority.issue({ names: [`${index}`.padEnd(4000, "x")] }))
+)
+
 describe.each<[string, Shake]>([
   ["TLS", tls],
   ["TLS without koffi", (...options) => portable(tls(...options))],
@@ -53,6 +58,8 @@ describe.each<[string, Shake]>([
       Effect.gen(function* () {
         expect(yield* reasonOf(client({ ca: database }, presented))).toBe(expected)
         expect(yield* reasonOf(server(presented, { ...required, ca: database }))).toBe(expected)
+        const overruling = { ...required, ca: database, acceptCertificate: () => Effect.succeed(true) }
+        expect(yield* reasonOf(server(presented, overruling))).toBe("no failure")
       })
     )
   }
@@ -96,6 +103,15 @@ describe.each<[string, Shake]>([
     })
   )
 
+  it.live("a server may trust more than it can name to a client", () =>
+    Effect.gen(function* () {
+      const ca = [authority.certificate, ...crowd.map(({ certificate }) => certificate)]
+      // node:tls names every one.
+      const expected = protocol === "TLS without koffi" ? "Handshake" : "no failure"
+      expect(yield* reasonOf(server(identity, { ...required, ca }))).toBe(expected)
+    })
+  )
+
   it.live("acceptCertificate can pin and overrule, on either side", () =>
     Effect.gen(function* () {
       const unknown = yield* (yield* makeAuthority()).issue()
@@ -112,6 +128,20 @@ describe.each<[string, Shake]>([
       expect(yield* reasonOf(server(unknown, pinning))).toBe("no failure")
       expect(yield* reasonOf(server(identity, pinning))).toBe("UnknownCa")
       expect(seen).toEqual(["UnknownCa", "", "UnknownCa", "UnknownCa"])
+    })
+  )
+
+  it.live("a certificate that quotes another is not taken for it", () =>
+    Effect.gen(function* () {
+      const quoting = yield* authority.issue({ names: ["other.test", `\n${identity.certificate}`] })
+      const { fingerprint256 } = new X509Certificate(identity.certificate)
+      const acceptCertificate = ({ fingerprint }: TlsCertificate.TlsCertificate) =>
+        Effect.succeed(fingerprint === fingerprint256)
+      expect((yield* Effect.flip(client({}, quoting))).message).toMatch(
+        /it is for other.test, ".*", not for localhost$/
+      )
+      expect(yield* reasonOf(client({ acceptCertificate }, quoting))).toBe("BadIdentity")
+      expect(yield* reasonOf(server(quoting, { ...required, acceptCertificate }))).toBe("Rejected")
     })
   )
 
@@ -176,7 +206,14 @@ describe.each<[string, Shake]>([
       )
       const unique = agreed((end) => end.channelBinding("tls-unique"))
       expect(yield* reasonOf(unique)).toBe(protocol !== "DTLS" ? "NotSupported" : "no failure")
-      expect(yield* reasonOf(both[0].exportKey("x", 0))).toBe("InvalidArgument")
+      for (const [label, length, context] of [
+        ["x", 0],
+        ["x", 1, new Uint8Array(65_536)],
+        [protocol === "DTLS" ? "master secret" : "x".repeat(250), 1]
+      ] as const) {
+        expect(yield* reasonOf(both[0].exportKey(label, length, context))).toBe("InvalidArgument")
+      }
+      expect(yield* key()).toBe(keys[0])
     })
   )
 

@@ -1,6 +1,6 @@
 import { Effect, Redacted } from "effect"
 import { execFileSync } from "node:child_process"
-import { X509Certificate } from "node:crypto"
+import { createPrivateKey, X509Certificate } from "node:crypto"
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
@@ -10,13 +10,18 @@ import { makeAuthority } from "../../../packages/tls/src/testing.ts"
 import type { Target } from "../target.ts"
 
 const files = async (): Promise<ReadonlyArray<string | Uint8Array>> => {
-  const { certificate, key } = await Effect.runPromise(Effect.flatMap(makeAuthority(), ({ issue }) => issue()))
+  const { issue, revocationList } = await Effect.runPromise(makeAuthority())
+  const { certificate, key } = await Effect.runPromise(issue())
   const [pem, folder] = [certificate + Redacted.value(key), mkdtempSync(join(tmpdir(), "fuzz-"))]
   writeFileSync(join(folder, "pem"), pem)
   const pkcs12 = execFileSync("openssl", ["pkcs12", "-export", "-in", join(folder, "pem"), "-passout", "pass:secret"])
   rmSync(folder, { recursive: true })
-  return [pem, new X509Certificate(certificate).raw, pkcs12]
+  const derKey = createPrivateKey(Redacted.value(key)).export({ type: "pkcs8", format: "der" })
+  const list = await Effect.runPromise(revocationList([{ certificate }]))
+  return [pem, new X509Certificate(certificate).raw, pkcs12, derKey, list]
 }
+
+const { certificate: ca } = await Effect.runPromise(makeAuthority())
 
 const hello = Buffer.concat([
   Buffer.from("16fefd0000000000000000003a0100002e000000000000002efefd", "hex"),
@@ -29,7 +34,11 @@ export default [
     seeds: files,
     run: (certificate) =>
       Effect.andThen(
-        Effect.ignore(TlsDatabase.make({ anchors: certificate })),
+        Effect.all([
+          Effect.ignore(TlsDatabase.make({ anchors: certificate })),
+          Effect.ignore(TlsDatabase.make({ anchors: ca, revocationLists: certificate })),
+          Effect.ignore(TlsCertificate.make({ certificate: ca, key: certificate }))
+        ]),
         TlsCertificate.make({ certificate, password: "secret" })
       )
   },

@@ -21,6 +21,8 @@ export interface Secrets {
 
 /** The most that TLS 1.3 can derive with SHA-256. */
 const MAX_KEY_BYTES = 255 * 32
+/** Before TLS 1.3 its length is hashed in two bytes. */
+const MAX_CONTEXT_BYTES = 0xffff
 
 const RSA_PSS = "2a864886f70d01010a"
 /** By the identifiers of RSA and ECDSA signatures, and then of bare hashes. MD5 and SHA-1 give way to SHA-256. */
@@ -77,10 +79,13 @@ export const secretsApi = (target: string, secrets: Secrets): Pick<Negotiated, "
   return {
     exportKey: (label, length, context) =>
       derive("export a key from", () => {
-        if (Number.isInteger(length) && length > 0 && length <= MAX_KEY_BYTES) {
-          return secrets.exportKey(label, length, context)
+        if (!Number.isInteger(length) || length < 1 || length > MAX_KEY_BYTES) {
+          throw new Error(`the length must be a whole number from 1 to ${MAX_KEY_BYTES}, not ${length}`)
         }
-        throw new Error(`the length must be a whole number from 1 to ${MAX_KEY_BYTES}, not ${length}`)
+        if (context !== undefined && context.length > MAX_CONTEXT_BYTES) {
+          throw new Error(`the context must be of at most ${MAX_CONTEXT_BYTES} bytes, not ${context.length}`)
+        }
+        return secrets.exportKey(label, length, context)
       }).pipe(Effect.map((key) => Redacted.make(key))),
     channelBinding: (type) => derive(`get ${type} of`, () => bindingOf(type, secrets))
   }

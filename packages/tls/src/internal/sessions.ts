@@ -20,6 +20,8 @@ export interface Slot {
   readonly offered: Saved | undefined
   /** The way to save the sessions of a connection that has been accepted. Those of an overruled one are not kept. */
   readonly saver: (peer: TlsCertificate, findings: Findings, resumed: boolean) => (session: Buffer) => void
+  /** For a handshake that fails, and for a fatal alert, after which a session must not be resumed (RFC 5246, 7.2.2). */
+  readonly forget: () => void
 }
 
 type Table<A> = (database: TlsDatabase | undefined, own: TlsCertificate | undefined) => A
@@ -43,6 +45,7 @@ export const makeSessionCache = (): ((...key: [...Parameters<Table<Slot>>, serve
     const offered = entry.saved !== undefined && entry.saved.expires > Date.now() ? entry.saved : undefined
     return {
       offered,
+      forget: () => void (entry.saved = undefined),
       saver(peer, findings, resumed) {
         // Resuming extends neither the life of a certificate nor the age of its check.
         const expires = resumed

@@ -33,6 +33,10 @@ const reachesAnchor = (chain: ReadonlyArray<TlsCertificate>, database: TlsDataba
   return false
 }
 
+/** They are the peer's words, and will be logged. */
+const listOf = (names: ReadonlyArray<string>): string =>
+  names.map((name) => (/^[\w*.:-]+$/.test(name) ? name : JSON.stringify(name))).join(", ")
+
 /** `errors` are OpenSSL's. `host` is what a server must be valid for. */
 export const inspect = (
   peer: TlsCertificate,
@@ -60,7 +64,7 @@ export const inspect = (
     found.set(problem, problem === "UnknownCa" ? UNKNOWN_CA : words)
   }
   if (host !== undefined && !isValidFor(peer, host)) {
-    found.set("BadIdentity", `it is for ${peer.names.join(", ") || "no subjectAltName"}, not for ${host}`)
+    found.set("BadIdentity", `it is for ${listOf(peer.names) || "no subjectAltName"}, not for ${host}`)
   }
   return found
 }

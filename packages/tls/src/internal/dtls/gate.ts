@@ -62,7 +62,13 @@ export const openGate: <E, R>(
   const clock = yield* Clock.Clock
   const secret = randomBytes(32)
   let spare: Session | undefined
-  yield* Effect.addFinalizer(() => Effect.sync(() => spare?.free()))
+  let isClosed = false
+  yield* Effect.addFinalizer(() =>
+    Effect.sync(() => {
+      isClosed = true
+      spare?.free()
+    })
+  )
 
   const cookiesFor = ({ address }: Link): Array<Uint8Array> => {
     const period = Math.floor(clock.currentTimeMillisUnsafe() / COOKIE_PERIOD_MILLIS)
@@ -77,7 +83,7 @@ export const openGate: <E, R>(
     knock: (link, hello, onAdmitted) =>
       Effect.suspend(() => {
         const [record] = recordsOf(hello)
-        if (record === undefined || !isPlain(record)) return Effect.void
+        if (isClosed || record === undefined || !isPlain(record)) return Effect.void
         if (spare === undefined) {
           spare = new Session(lib, contextFor(lib, database, undefined), mtu)
           lib.SSL_set_accept_state(spare.ssl)

@@ -49,7 +49,7 @@ const objectionTo = ({ size, address }: Outgoing, link: Link, limit: number): IO
   const refuse = (reason: IOError.ReasonTag, description: string): IOError.IOError =>
     IOError.make(reason, { operation: "send to", target: link.name, description })
   if (size === 0) return refuse("InvalidArgument", "a DTLS message cannot be empty")
-  if (size > limit) return refuse("MessageTooLarge", `it has ${size} bytes, and the mtu leaves room for ${limit}`)
+  if (size > limit) return refuse("MessageTooLarge", `it has ${size} bytes, and a record has room for ${limit}`)
   if (address === undefined || address === link.address || link.address === undefined) return undefined
   return keyOf(address) === keyOf(link.address) ? undefined : refuse("InvalidArgument", "it is for another address")
 }

@@ -60,7 +60,9 @@ export class Session extends Ssl {
     if (!this.canSend) return
     const room = lib.DTLS_get_data_mtu(ssl)
     this.overhead = this.mtu - HEADER - room
-    this.maxMessageSize = Math.min(room, MAX_PLAINTEXT)
+    // A client may ask for records of 512 to 4,096 bytes (RFC 6066, section 4), and OpenSSL takes a larger write for fatal.
+    const asked = lib.SSL_SESSION_get_max_fragment_length(lib.SSL_get_session(ssl))
+    this.maxMessageSize = Math.min(room, asked >= 1 && asked <= 4 ? 256 << asked : MAX_PLAINTEXT)
     this.readAll(messages)
   }
 
@@ -109,7 +111,9 @@ export class Session extends Ssl {
   seal({ parts, size }: Outgoing, record: Uint8Array): void {
     const { lib } = this
     lib.ERR_clear_error()
-    const result = lib.SSL_write(this.ssl, parts.length === 1 ? parts[0]! : Buffer.concat(parts), size)
+    const bytes = parts.length === 1 ? parts[0]! : Buffer.concat(parts)
+    // The caller's buffer may have been transferred since `size` was taken.
+    const result = lib.SSL_write(this.ssl, bytes, bytes.length)
     if (result === size) lib.BIO_read(this.output, record, record.length)
     else this.state = { _tag: "Failed", words: takeError(lib) }
   }

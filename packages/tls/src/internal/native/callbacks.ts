@@ -11,6 +11,8 @@ export interface Hooks {
   readonly cookies?: () => ReadonlyArray<Uint8Array>
   /** Whether to go on. `errors` are OpenSSL's objections to the chain. */
   readonly onCertificate?: (chain: ReadonlyArray<X509Certificate>, errors: ReadonlyArray<string>) => boolean
+  /** What a session must have begun with to be resumed, in up to 32 bytes, given the client's server_name extension. */
+  readonly sessionContext?: (serverNames: Uint8Array) => Uint8Array
   /** The context whose certificate to present. */
   readonly onServerName?: (name: string | undefined) => Pointer | undefined
   readonly alpn?: ReadonlyArray<string> | undefined
@@ -19,6 +21,7 @@ export interface Hooks {
 }
 
 const TLSEXT = { OK: 0, FATAL: 2, NO_ACK: 3 } as const
+const TLSEXT_TYPE_SERVER_NAME = 0
 const X509_V_ERR_CERT_REJECTED = 28
 /** In microseconds: over half an hour, so that OpenSSL's own timer stays out of the way. */
 const NEVER = 2 ** 31 - 1
@@ -41,6 +44,8 @@ export const withHooks = <A>(lib: OpenSsl, given: Hooks, call: () => A): A => {
   }
 }
 
+const bytesOf = (view: ArrayBufferView): Uint8Array => new Uint8Array(view.buffer, view.byteOffset, view.byteLength)
+
 const make = (lib: OpenSsl) => {
   const guarded = (
     signature: Parameters<OpenSsl["register"]>[0],
@@ -56,11 +61,12 @@ const make = (lib: OpenSsl) => {
       }
     })
   const put = (target: Pointer, bytes: ArrayBufferView): number => {
-    lib.memcpy(target, new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength), bytes.byteLength)
+    lib.memcpy(target, bytesOf(bytes), bytes.byteLength)
     return bytes.byteLength
   }
   const putKey = (target: Pointer, key: Uint8Array, room: number): number => {
-    if (key.length === 0 || key.length > room) throw new Error(`a pre-shared key must be of 1 to ${room} bytes`)
+    if (!(key.byteLength > 0 && key.byteLength <= room))
+      throw new Error(`a pre-shared key must be of 1 to ${room} bytes`)
     return put(target, key)
   }
 
@@ -76,6 +82,8 @@ const make = (lib: OpenSsl) => {
       lib.X509_STORE_CTX_set_verify_cb(store, collect)
       if (lib.X509_verify_cert(store) <= 0)
         objections.push(lib.X509_STORE_CTX_get_error(store) || X509_V_ERR_CERT_REJECTED)
+      // A bad signature leaves errors, which would fail a handshake that goes on.
+      lib.ERR_clear_error()
       const stack = must(lib, lib.X509_STORE_CTX_get0_chain(store))
       const chain = Array.from({ length: lib.OPENSSL_sk_num(stack) }, (_, index) =>
         withBio(lib, (bio) => {
@@ -88,6 +96,14 @@ const make = (lib: OpenSsl) => {
       // This chooses the alert.
       lib.X509_STORE_CTX_set_error(store, objections[0] ?? X509_V_ERR_CERT_REJECTED)
       return 0
+    }),
+    // OpenSSL has already decided to resume when it calls `serverName`.
+    clientHello: guarded("i ppp", 0, (ssl: Pointer) => {
+      if (hooks.sessionContext === undefined) return 1
+      const [names, size] = [new BigUint64Array(1), new BigUint64Array(1)]
+      lib.SSL_client_hello_get0_ext(ssl, TLSEXT_TYPE_SERVER_NAME, bytesOf(names), bytesOf(size))
+      const context = hooks.sessionContext(copyFrom(lib, names[0]!, Number(size[0])))
+      return lib.SSL_set_session_id_context(ssl, context, context.length)
     }),
     serverName: guarded("i ppp", TLSEXT.FATAL, (ssl: Pointer) => {
       if (hooks.onServerName === undefined) return TLSEXT.NO_ACK

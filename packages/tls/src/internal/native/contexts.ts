@@ -21,6 +21,9 @@ import {
 } from "./openssl.ts"
 
 const CONTEXTS = 256
+/** Half of what a certificate request can hold, since a name's size is estimated from its text. */
+const NAME_BYTES = 32 * 1024
+const NAME_OVERHEAD = 64
 const TLS_1_2 = 0x0303
 const DTLS_1_2 = 0xfefd
 const NO_QUERY_MTU = 1 << 12
@@ -62,6 +65,10 @@ const restrict = (lib: OpenSsl, protocol: Protocol, context: Pointer): void => {
   lib.SSL_CTX_set_security_level(context, 2)
 }
 
+/** A request for a certificate has room for only so many names. Naming none lets the client send what it has. */
+const canBeNamed = (anchors: ReadonlyArray<TlsCertificate>): boolean =>
+  anchors.reduce((size, { subject }) => size + Buffer.byteLength(subject) + NAME_OVERHEAD, 0) <= NAME_BYTES
+
 const fill = (
   lib: OpenSsl,
   protocol: Protocol,
@@ -91,6 +98,7 @@ const fill = (
   const callbacks = callbacksOf(lib)
   restrict(lib, protocol, context)
   lib.SSL_CTX_set_cert_verify_callback(context, callbacks.verify, null)
+  if (protocol === "TLS") lib.SSL_CTX_set_client_hello_cb(context, callbacks.clientHello, null)
   lib.SSL_CTX_set_alpn_select_cb(context, callbacks.alpn, null)
   lib.SSL_CTX_callback_ctrl(context, SSL_CTRL.SERVERNAME_CB, callbacks.serverName)
   lib.SSL_CTX_set_cookie_generate_cb(context, callbacks.makeCookie)
@@ -100,8 +108,9 @@ const fill = (
   const { anchors = [], revocationLists = [] } = database ?? {}
   lib.X509_STORE_set_flags(store, revocationLists.length > 0 ? CHECK_ALL_LISTS : PARTIAL_CHAIN)
   // A server names its authorities so that a client can choose a certificate, but a DTLS flight is better kept short.
+  const isNamed = protocol === "TLS" && canBeNamed(anchors)
   const trust = (x509: Pointer): number =>
-    lib.X509_STORE_add_cert(store, x509) && (protocol === "TLS" ? lib.SSL_CTX_add_client_CA(context, x509) : 1)
+    lib.X509_STORE_add_cert(store, x509) && (isNamed ? lib.SSL_CTX_add_client_CA(context, x509) : 1)
   for (const anchor of anchors) installCertificate(anchor, trust)
   for (const list of revocationLists) {
     const read = (bio: Pointer): Pointer => lib.PEM_read_bio_X509_CRL(bio, null, null, null)
@@ -140,6 +149,7 @@ export const makeContexts: (protocol: Protocol) => Effect.Effect<ContextFor, nev
       lib.SSL_CTX_free(context)
     )
     let isClosed = false
+    let period = 0
     yield* Effect.addFinalizer(() =>
       Effect.sync(() => {
         isClosed = true
@@ -148,8 +158,10 @@ export const makeContexts: (protocol: Protocol) => Effect.Effect<ContextFor, nev
     )
     return (lib, database, own) => {
       if (isClosed) queueMicrotask(() => cache.trim(0))
-      const period = Math.floor(Date.now() / CONTEXT_MILLIS)
-      return cache.obtain(`${period} ${digestOf(database)} ${digestOf(own)}`, () => {
+      const now = Math.floor(Date.now() / CONTEXT_MILLIS)
+      if (now !== period) cache.trim(0)
+      period = now
+      return cache.obtain(`${digestOf(database)} ${digestOf(own)}`, () => {
         lib.ERR_clear_error()
         const context = must(lib, lib.SSL_CTX_new(lib[`${protocol}_method`]()))
         try {

@@ -28,7 +28,7 @@ export const SSL_ERROR_ZERO_RETURN = 6
 
 type Argument = Pointer | Uint8Array | number | string | null
 
-/** Each is a result and its parameters: p is a pointer, i an int, l a long or a size, s a string and v nothing. */
+/** Each is a result and its parameters: p is a pointer, i an int, l a long or a size, b a byte, s a string and v nothing. */
 const signatures = {
   memcpy: "p ppl",
   ERR_clear_error: "v ",
@@ -63,6 +63,7 @@ const signatures = {
   PEM_read_bio_SSL_SESSION: "p pppp",
   PEM_write_bio_SSL_SESSION: "i pp",
   SSL_SESSION_is_resumable: "i p",
+  SSL_SESSION_get_max_fragment_length: "b p",
   SSL_SESSION_free: "v p",
   TLS_method: "p ",
   DTLS_method: "p ",
@@ -78,6 +79,7 @@ const signatures = {
   SSL_CTX_use_certificate: "i pp",
   SSL_CTX_use_PrivateKey: "i pp",
   SSL_CTX_set_cert_verify_callback: "v ppp",
+  SSL_CTX_set_client_hello_cb: "v ppp",
   SSL_CTX_set_alpn_select_cb: "v ppp",
   SSL_CTX_set_cookie_generate_cb: "v pp",
   SSL_CTX_set_cookie_verify_cb: "v pp",
@@ -89,6 +91,8 @@ const signatures = {
   SSL_set_options: "l pl",
   SSL_set_num_tickets: "i pl",
   SSL_set_session: "i pp",
+  SSL_set_session_id_context: "i ppi",
+  SSL_client_hello_get0_ext: "i pipp",
   SSL_get_session: "p p",
   SSL_session_reused: "i p",
   SSL_get_version: "s p",
@@ -116,12 +120,13 @@ const signatures = {
   DTLSv1_listen: "i pp"
 } as const
 
-const cTypes = { p: "void *", i: "int", l: "long", s: "const char *", v: "void" } as const
+const cTypes = { p: "void *", i: "int", l: "long", b: "uint8_t", s: "const char *", v: "void" } as const
 
 interface Results {
   p: Pointer
   i: number
   l: number
+  b: number
   s: string | null
   v: void
 }
@@ -134,7 +139,8 @@ type Functions = {
 export interface OpenSsl extends Functions {
   /**
    * Sends the last flight again, now. The public way does so only once OpenSSL's own timer, on the real clock, has run
-   * out. Node's own builds export this function; an OpenSSL that is a shared library hides it.
+   * out. This function is not public, so it is used only in the major version whose signature is known. Node's own builds
+   * export it; an OpenSSL that is a shared library hides it.
    */
   resendFlight: ((ssl: Pointer) => number) | undefined
   /** A C function that lasts as long as the process. If `callback` throws, it returns 0. */
@@ -147,14 +153,15 @@ const typesOf = (signature: string): [string, Array<string>] => {
   return [result!, parameters]
 }
 
-const bind = ({ koffi, process }: Native.Native): OpenSsl => {
+const bind = ({ koffi, process: library }: Native.Native): OpenSsl => {
   const functions = Object.entries(signatures).map(([name, signature]) => [
     name,
-    process.func(name, ...typesOf(signature))
+    library.func(name, ...typesOf(signature))
   ])
   let resendFlight: OpenSsl["resendFlight"]
   try {
-    resendFlight = process.func("dtls1_retransmit_buffered_messages", ...typesOf("i p"))
+    const isKnown = process.versions.openssl.startsWith("3.")
+    resendFlight = isKnown ? library.func("dtls1_retransmit_buffered_messages", ...typesOf("i p")) : undefined
   } catch {
     resendFlight = undefined
   }

@@ -1,4 +1,5 @@
 /** The two roles of TLS on node:tls, which needs no native code. */
+import { isIOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Effect from "effect/Effect"
 import { isIP } from "node:net"
@@ -32,7 +33,7 @@ export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect"
     const { database, certificates } = yield* credentialsFor(options, "client", target)
     const [own] = yield* certificates(target)
     const secureContext = yield* orInvalid(SET_UP, target, () => contextFor("client", database, own))
-    const { offered, saver } = sessionsFor(database, own, `${host} ${target}`)
+    const { offered, saver, forget } = sessionsFor(database, own, `${host} ${target}`)
     const serverName = isIP(host) === 0 ? host : undefined
     let presented: DetailedPeerCertificate | undefined
     let early: Buffer | undefined
@@ -51,7 +52,10 @@ export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect"
           rejectUnauthorized: false,
           // Node has the chain at hand here, though the typings leave it out.
           checkServerIdentity: (_, certificate) => void (presented = certificate as DetailedPeerCertificate)
-        }).on("session", (session) => save(session)),
+        })
+          .on("session", (session) => save(session))
+          // An `IOError` is the transport's, and no alert.
+          .on("error", (error) => isIOError(error) || forget()),
       event: "secureConnect",
       examine(socket) {
         const peer = socket.isSessionReused()
@@ -64,7 +68,7 @@ export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect"
           negotiated: negotiatedOf(socket, target, { side: "client", serverName, peer, serverCertificate: peer })
         }
       }
-    })
+    }).pipe(Effect.tapError(() => Effect.sync(forget)))
     const { peer, findings, negotiated } = facts
     yield* decide(peer, findings, options, target)
     save = saver(peer, findings, negotiated.resumed)
@@ -77,7 +81,8 @@ export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect"
     const { database, certificates } = yield* credentialsFor(options, "server", target)
     const all = yield* certificates(target)
     const requestCert = (options.clientAuthentication ?? "none") !== "none"
-    const use = requestCert ? "checking server" : "server"
+    // A ticket does not hold the client's chain and outlives its verdict, and Node cannot tie one to a certificate.
+    const use = requestCert || all.length > 1 ? "server without tickets" : "server"
     const contexts = yield* orInvalid(SET_UP, target, () => {
       return new Map(all.map((own) => [own, contextFor(use, database, own)]))
     })

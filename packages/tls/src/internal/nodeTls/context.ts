@@ -6,8 +6,7 @@ import type { TlsCertificate } from "../../TlsCertificate.ts"
 import type { TlsDatabase } from "../../TlsDatabase.ts"
 import { CONTEXT_MILLIS, makeTable, SESSION_SECONDS } from "../sessions.ts"
 
-/** A ticket does not hold the client's chain and outlives its verdict, so a server that checks clients issues none. */
-type Use = "client" | "server" | "checking server"
+type Use = "client" | "server" | "server without tickets"
 
 export type ContextFor = (use: Use, database: TlsDatabase | undefined, own: TlsCertificate | undefined) => SecureContext
 
@@ -18,7 +17,8 @@ export const buildContext: ContextFor = (use, database, own) =>
     ciphers: `${DEFAULT_CIPHERS}:@SECLEVEL=2`,
     honorCipherOrder: use !== "client",
     // Renegotiating could change the peer after it was verified.
-    secureOptions: constants.SSL_OP_NO_RENEGOTIATION | (use === "checking server" ? constants.SSL_OP_NO_TICKET : 0),
+    secureOptions:
+      constants.SSL_OP_NO_RENEGOTIATION | (use === "server without tickets" ? constants.SSL_OP_NO_TICKET : 0),
     sessionIdContext: "effect-gio",
     sessionTimeout: SESSION_SECONDS,
     ca: database?.anchors.map(({ x509 }) => x509.toString()) ?? [],

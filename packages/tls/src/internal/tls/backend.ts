@@ -6,6 +6,8 @@ import type { IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
+import { createHash } from "node:crypto"
+import type { TlsCertificate } from "../../TlsCertificate.ts"
 import type { ClientOptions, ServerOptions, TlsConnection } from "../../TlsConnection.ts"
 import type { TlsError } from "../../TlsError.ts"
 import type { CredentialsFor } from "../credentials.ts"
@@ -13,7 +15,7 @@ import { handshakeError, orInvalid, SET_UP } from "../errors.ts"
 import { mayBeReset } from "../linger.ts"
 import type { ContextFor } from "../native/contexts.ts"
 import { type OpenSsl, type Pointer, SSL_OP_NO_TICKET } from "../native/openssl.ts"
-import { asClient, asServer, failureOf, negotiatedOf } from "../native/roles.ts"
+import { asClient, asServer, failureOf, type Learned, negotiatedOf } from "../native/roles.ts"
 import { makeSessionCache } from "../sessions.ts"
 import { decide, inspect } from "../verify.ts"
 import { Engine } from "./engine.ts"
@@ -26,15 +28,32 @@ export interface DirectTls {
   readonly accept: <E, R>(lib: OpenSsl, base: IOStream, options: ServerOptions<E, R>) => Opening<E, R>
 }
 
+/** A scope that has closed frees the engine at once, so it is given its role before it is given to the scope. */
 const openEngine = (
   lib: OpenSsl,
   target: string,
-  context: () => Pointer
-): Effect.Effect<Engine, TlsError, Scope.Scope> =>
+  context: () => Pointer,
+  setUp: (engine: Engine) => Learned
+): Effect.Effect<{ readonly engine: Engine; readonly learned: Learned }, TlsError, Scope.Scope> =>
   Effect.acquireRelease(
-    orInvalid(SET_UP, target, () => new Engine(lib, context())),
-    (engine) => Effect.sync(() => engine.free())
+    orInvalid(SET_UP, target, () => {
+      const engine = new Engine(lib, context())
+      try {
+        return { engine, learned: setUp(engine) }
+      } catch (cause) {
+        engine.free()
+        throw cause
+      }
+    }),
+    ({ engine }) => Effect.sync(() => engine.free())
   )
+
+/** A session is resumed only under the name that it began with (RFC 6066, section 3), and with the same certificates. */
+const sessionContextOf = (certificates: ReadonlyArray<TlsCertificate>) => (serverNames: Uint8Array) =>
+  createHash("sha256")
+    .update(`${certificates.map(({ fingerprint }) => fingerprint).join()};`)
+    .update(serverNames)
+    .digest()
 
 export const makeDirectTls = (credentialsFor: CredentialsFor, contextFor: ContextFor): DirectTls => {
   const sessionsFor = makeSessionCache()
@@ -43,14 +62,17 @@ export const makeDirectTls = (credentialsFor: CredentialsFor, contextFor: Contex
       const target = base.input.name
       const { database, certificates } = yield* credentialsFor(options, "client", target)
       const [own] = yield* certificates(target)
-      const { offered, saver } = sessionsFor(database, own, `${host} ${target}`)
-      const engine = yield* openEngine(lib, target, () => contextFor(lib, database, own))
-      const learned = yield* orInvalid(SET_UP, target, () => {
+      const { offered, saver, forget } = sessionsFor(database, own, `${host} ${target}`)
+      const context = () => contextFor(lib, database, own)
+      const { engine, learned } = yield* openEngine(lib, target, context, (engine) => {
         if (offered !== undefined) engine.offer(offered.session)
         return asClient(engine, options, database, host)
       })
-      yield* shakeHands(base, engine, "client")
-      if (!engine.canSend) return yield* failureOf(engine, learned, options, target)
+      yield* Effect.tapError(shakeHands(base, engine, "client"), () => Effect.sync(forget))
+      if (!engine.canSend) {
+        forget()
+        return yield* failureOf(engine, learned, options, target)
+      }
       const resumed = lib.SSL_session_reused(engine.ssl) === 1
       if (resumed && offered !== undefined) {
         learned.peer = { certificate: offered.peer, findings: inspect(offered.peer, [], database, host) }
@@ -61,6 +83,7 @@ export const makeDirectTls = (credentialsFor: CredentialsFor, contextFor: Contex
       yield* decide(certificate, findings, options, target)
       const save = saver(certificate, findings, resumed)
       const saveLatest = (): void => {
+        if (engine.state._tag === "Failed") return forget()
         const session = engine.takeSession()
         if (session !== undefined) save(session)
       }
@@ -73,14 +96,16 @@ export const makeDirectTls = (credentialsFor: CredentialsFor, contextFor: Contex
       const target = base.input.name
       const { database, certificates } = yield* credentialsFor(options, "server", target)
       const all = yield* certificates(target)
-      const engine = yield* openEngine(lib, target, () => contextFor(lib, database, all[0]))
-      const learned = yield* orInvalid(SET_UP, target, () => {
+      const context = () => contextFor(lib, database, all[0])
+      const { engine, learned } = yield* openEngine(lib, target, context, (engine) => {
         // A ticket does not hold the client's chain and outlives its verdict, so a server that checks clients has none.
         const checksClients = (options.clientAuthentication ?? "none") !== "none"
         if (checksClients) lib.SSL_set_options(engine.ssl, SSL_OP_NO_TICKET)
         lib.SSL_set_num_tickets(engine.ssl, checksClients ? 0 : 1)
         lib.SSL_set_accept_state(engine.ssl)
-        return asServer(engine, options, database, all, contextFor)
+        const learned = asServer(engine, options, database, all, contextFor)
+        engine.hooks = { ...engine.hooks, sessionContext: sessionContextOf(all) }
+        return learned
       })
       yield* shakeHands(base, engine, "server")
       if (!engine.canSend) return yield* failureOf(engine, learned, options, target)

@@ -64,7 +64,8 @@ export const openStream: (
   function* (base, engine, options, client) {
     const { name } = base.input
     /** Records must reach the base in the order in which they were made, and reading can make some too. */
-    const inTurn = Semaphore.makeUnsafe(1).withPermits(1)
+    const turn = Semaphore.makeUnsafe(1)
+    const inTurn = turn.withPermits(1)
     let [isFlushed, hasRead, hasWritten] = [true, false, false]
     const open = new Set(["input", "output"])
     const closed = (direction: string): Effect.Effect<void> =>
@@ -83,7 +84,13 @@ export const openStream: (
       client?.afterRead()
       if (plaintext.length > 0) hasRead = true
       const next = plaintext.length > 0 ? Effect.succeedSome(plaintext) : readMore
-      return engine.hasOutput ? Effect.andThen(Effect.ignore(inTurn(sendOutput(base, engine))), next) : next
+      if (!engine.hasOutput) return next
+      // A fatal alert is a courtesy, for which the failure does not wait behind a write that is blocked.
+      const answer = sendOutput(base, engine)
+      return Effect.andThen(
+        Effect.ignore(engine.canSend ? inTurn(answer) : turn.withPermitsIfAvailable(1)(answer)),
+        next
+      )
     }
     const readMore: IO<Option.Option<Uint8Array>> = Effect.suspend(() => {
       if (engine.state._tag === "PeerClosed") return Effect.succeedNone

@@ -5,7 +5,7 @@ import { type KeyObject, X509Certificate } from "node:crypto"
 import { isIP, SocketAddress } from "node:net"
 import type { TlsCertificate } from "../../TlsCertificate.ts"
 import { Recent } from "../recent.ts"
-import { contentsOf } from "./pem.ts"
+import { contentsOf, toPem } from "./pem.ts"
 
 const TypeId = "~@effect-gio/tls/TlsCertificate"
 
@@ -77,17 +77,23 @@ export class Certificate implements TlsCertificate {
   }
 }
 
+/**
+ * The only way to parse DER. Given bytes, Node looks for PEM in them first, so a certificate that quotes another in one
+ * of its fields would be taken for that one, with its names and its fingerprint.
+ */
+export const fromDer = (der: Uint8Array): X509Certificate => new X509Certificate(toPem("CERTIFICATE", der))
+
 /** Parsing a certificate costs a good part of a handshake, and peers present the same few again and again. */
 const presented = new Recent<string, X509Certificate>(64)
 
 export const parsePresented = (der: Buffer): X509Certificate =>
-  presented.obtain(der.toString("latin1"), () => new X509Certificate(der))
+  presented.obtain(der.toString("latin1"), () => fromDer(der))
 
-/** Every certificate of a PEM file, or the one of a DER file. */
+/** Every certificate of a PEM file, or of DER files. */
 export const parseCertificates = (source: string | Uint8Array): Array<X509Certificate> =>
   contentsOf(source, /^(X509 )?CERTIFICATE$/, "certificate").map((der, index) => {
     try {
-      return new X509Certificate(der)
+      return fromDer(der)
     } catch (cause) {
       throw new Error(`certificate ${index + 1} is damaged, or is not a certificate`, { cause })
     }
@@ -108,7 +114,8 @@ export const inOrder = (leaf: X509Certificate, all: ReadonlyArray<X509Certificat
 
 /** RFC 9525: only subjectAltName counts, and a wildcard is a whole label. */
 export const isValidFor = ({ x509 }: TlsCertificate, host: string): boolean => {
-  if (isIP(host) !== 0) return x509.checkIP(host) !== undefined
+  // Node throws on an address with a zone.
+  if (isIP(host) !== 0) return !host.includes("%") && x509.checkIP(host) !== undefined
   // OpenSSL takes a leading dot to mean any subdomain, and Node throws on a NUL.
   if (!/^[\w-][\w.-]*$/.test(host)) return false
   return x509.checkHost(host, { subject: "never", partialWildcards: false }) !== undefined

@@ -1,5 +1,5 @@
 /** Finds the certificates, keys and revocation lists in a file, however it was saved. It throws on bad input. */
-import { SEQUENCE } from "./ber.ts"
+import { element, SEQUENCE } from "./ber.ts"
 
 export interface Block {
   readonly label: string
@@ -48,9 +48,16 @@ export const toPem = (label: string, der: Uint8Array, headers = ""): string => {
   return `-----BEGIN ${label}-----\n${headers && `${headers}\n\n`}${lines}-----END ${label}-----\n`
 }
 
-/** The DER of each block whose label matches, or of the file itself if it is binary. There is at least one. */
+/** DER files may have been joined, and OpenSSL would read only the first. */
+const partsOf = (file: Uint8Array): Array<Uint8Array> => {
+  const parts: Array<Uint8Array> = []
+  for (let at = 0; file[at] === SEQUENCE; at += parts.at(-1)!.length) parts.push(element(file.subarray(at)).whole)
+  return parts
+}
+
+/** The DER of each block whose label matches, or of each part of a binary file. There is at least one. */
 export const contentsOf = (source: string | Uint8Array, label: RegExp, what: string): Array<Uint8Array> => {
-  if (isBinary(source)) return [source]
+  if (isBinary(source)) return partsOf(source)
   const blocks = blocksOf(source)
   const wanted = blocks.filter((block) => label.test(block.label))
   if (wanted.length > 0) return wanted.map(({ der }) => der)

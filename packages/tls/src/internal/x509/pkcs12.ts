@@ -4,11 +4,12 @@
  * key is read from its bag.
  */
 import * as Effect from "effect/Effect"
-import { X509Certificate } from "node:crypto"
+import type { X509Certificate } from "node:crypto"
 import { Duplex } from "node:stream"
 import { connect, createSecureContext, type SecureContext, TLSSocket } from "node:tls"
 import { peerChainOf } from "../nodeTls/peerChain.ts"
 import { at, children, element, hex, INTEGER, octets, SEQUENCE } from "./ber.ts"
+import { fromDer } from "./certificate.ts"
 import { type Block, isBinary } from "./pem.ts"
 
 const DATA = "2a864886f70d010701"
@@ -30,11 +31,14 @@ export const unlock = (file: Uint8Array, passphrase: string): SecureContext | un
   try {
     return createSecureContext({ pfx: Buffer.from(file), passphrase, ciphers })
   } catch (cause) {
-    if (/mac verify failure/.test(String(cause))) return undefined
-    if (!/unsupported/i.test(String(cause))) throw cause
-    throw new Error("it is encrypted with a cipher that OpenSSL has retired, such as RC2; export it again with AES", {
-      cause
-    })
+    if (/unsupported/i.test(String(cause))) {
+      const words = "it is encrypted with a cipher that OpenSSL has retired, such as RC2; export it again with AES"
+      throw new Error(words, { cause })
+    }
+    // The MAC is optional, and without one a wrong password cannot be told from damage.
+    const hasMac = children(element(file)).length > 2
+    if (hasMac && !/mac verify failure/.test(String(cause))) throw cause
+    return undefined
   }
 }
 
@@ -62,7 +66,7 @@ export const chainOf = (secureContext: SecureContext): Effect.Effect<Array<X509C
     const fail = (error: Error): void => resume(Effect.andThen(stop, Effect.fail(error)))
     server.on("error", fail).on("_tlsError", fail)
     client.on("error", fail).on("secureConnect", () => {
-      const chain = peerChainOf(client.getPeerCertificate(true)).map(({ raw }) => new X509Certificate(raw))
+      const chain = peerChainOf(client.getPeerCertificate(true)).map(({ raw }) => fromDer(raw))
       queueMicrotask(() => resume(Effect.as(stop, chain)))
     })
     return stop
