@@ -107,7 +107,7 @@ const shakeHands = <E, R>(
   start: (backend: Backend) => Effect.Effect<TlsConnection, E, R>
 ): Effect.Effect<TlsConnection, IOError | E, TlsBackend | Scope.Scope | R> =>
   checkNumbers(options, base.input.name).pipe(
-    Effect.flatMap(() => withDeadline(TlsBackend.use(start), "TLS", base.input.name, options)),
+    Effect.flatMap(() => withDeadline(TlsBackend.use(start), "TLS", base.input.name, options, base.abort)),
     Effect.onError(() => base.abort)
   )
 

@@ -1,6 +1,6 @@
 import { ExtensionPoint, IOStream, Native, OutputStream } from "@effect-gio/core"
 import { interruptionSweep, streamContract } from "@effect-gio/core/testing"
-import { SocketClient, SocketListener } from "@effect-gio/net"
+import { ProxyProtocol, Resolver, SocketClient, SocketListener } from "@effect-gio/net"
 import { datagramPair } from "@effect-gio/net/testing"
 import { DtlsConnection, TlsBackend, TlsCertificate, TlsConnection } from "@effect-gio/tls"
 import { makeAuthority } from "@effect-gio/tls/testing"
@@ -96,6 +96,34 @@ describe.each(["TLS", "TLS without koffi"] as const)("%s", (protocol) => {
       )
       yield* (yield* ends.client).output.write("secret\n")
       expect(yield* (yield* ends.server).input.readLine()).toEqual(Option.some("secret"))
+    })
+  )
+
+  it.live("through an HTTPS proxy, the proxy and the destination are each checked against their own name", () =>
+    Effect.gen(function* () {
+      const { address, accept } = yield* SocketListener.listen("127.0.0.1:0")
+      const destination = makeServer(yield* authority.issue({ names: ["db.test"] }))
+      const proxy = Effect.gen(function* () {
+        const outer = yield* asServer(yield* accept)
+        while (Option.getOrElse(yield* outer.input.readLine(), () => "") !== "");
+        yield* outer.output.write("HTTP/1.1 200 OK\r\n\r\n")
+        return yield* destination(outer)
+      })
+      const options = { proxy: `https://127.0.0.1:${address.port}`, tls: makeClient({ ca }) }
+      const layers = Layer.merge(Resolver.layerStatic({}), ProxyProtocol.layerHttps(options.tls))
+      const through = (host: string) =>
+        Effect.flatMap(
+          both(
+            SocketClient.connectToHost(host, 443, options).pipe(
+              Effect.catchTag("ResolverError", Effect.die),
+              Effect.provide(layers)
+            ),
+            proxy
+          ),
+          (ends) => ends.client
+        )
+      expect((yield* through("db.test")).peerCertificate?.names).toEqual(["db.test"])
+      expect(yield* reasonOf(through("localhost"))).toBe("BadIdentity")
     })
   )
 

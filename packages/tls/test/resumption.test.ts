@@ -4,6 +4,7 @@ import { TlsCertificate, TlsConnection } from "@effect-gio/tls"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Ref } from "effect"
 import { connect } from "node:tls"
+import { certificateFor } from "../src/internal/credentials.ts"
 import { authority, ca, identity, withTls } from "./support/pairs.ts"
 import { on } from "./support/talk.ts"
 
@@ -64,8 +65,11 @@ describe.each([
 
   it.live("a name that is no host name gets the first certificate", () =>
     Effect.gen(function* () {
-      const visit = yield* serve({ certificate: [yield* issue("a.test"), yield* issue("b.test")] })
-      for (const name of ["fe80::1%lo", "b.test:443", ".test", "é"]) {
+      const certificate = [yield* issue("a.test"), yield* issue("b.test")]
+      // Node's client will not send an address.
+      expect(certificateFor(certificate, "fe80::1%lo")).toBe(certificate[0])
+      const visit = yield* serve({ certificate })
+      for (const name of ["b.test:443", ".test", "é"]) {
         expect([name, (yield* visit(name)).outcome]).toEqual([name, "new"])
       }
     })

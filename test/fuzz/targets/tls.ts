@@ -9,19 +9,17 @@ import { helloOf, isPlain, isSealed, pack, recordsOf } from "../../../packages/t
 import { makeAuthority } from "../../../packages/tls/src/testing.ts"
 import type { Target } from "../target.ts"
 
-const files = async (): Promise<ReadonlyArray<string | Uint8Array>> => {
-  const { issue, revocationList } = await Effect.runPromise(makeAuthority())
-  const { certificate, key } = await Effect.runPromise(issue())
+const authority = await Effect.runPromise(makeAuthority())
+const identity = await Effect.runPromise(authority.issue())
+
+const files = (): ReadonlyArray<string | Uint8Array> => {
+  const { certificate, key } = identity
   const [pem, folder] = [certificate + Redacted.value(key), mkdtempSync(join(tmpdir(), "fuzz-"))]
   writeFileSync(join(folder, "pem"), pem)
   const pkcs12 = execFileSync("openssl", ["pkcs12", "-export", "-in", join(folder, "pem"), "-passout", "pass:secret"])
   rmSync(folder, { recursive: true })
-  const derKey = createPrivateKey(Redacted.value(key)).export({ type: "pkcs8", format: "der" })
-  const list = await Effect.runPromise(revocationList([{ certificate }]))
-  return [pem, new X509Certificate(certificate).raw, pkcs12, derKey, list]
+  return [pem, new X509Certificate(certificate).raw, pkcs12]
 }
-
-const { certificate: ca } = await Effect.runPromise(makeAuthority())
 
 const hello = Buffer.concat([
   Buffer.from("16fefd0000000000000000003a0100002e000000000000002efefd", "hex"),
@@ -34,13 +32,22 @@ export default [
     seeds: files,
     run: (certificate) =>
       Effect.andThen(
-        Effect.all([
-          Effect.ignore(TlsDatabase.make({ anchors: certificate })),
-          Effect.ignore(TlsDatabase.make({ anchors: ca, revocationLists: certificate })),
-          Effect.ignore(TlsCertificate.make({ certificate: ca, key: certificate }))
-        ]),
+        Effect.ignore(TlsDatabase.make({ anchors: certificate })),
         TlsCertificate.make({ certificate, password: "secret" })
       )
+  },
+  {
+    name: "tls-keys",
+    seeds: () =>
+      (["pkcs8", "sec1"] as const).map((type) =>
+        createPrivateKey(Redacted.value(identity.key)).export({ type, format: "der" })
+      ),
+    run: (key) => TlsCertificate.make({ certificate: identity.certificate, key })
+  },
+  {
+    name: "tls-revocation-lists",
+    seeds: async () => [await Effect.runPromise(authority.revocationList([identity]))],
+    run: (revocationLists) => TlsDatabase.make({ anchors: authority.certificate, revocationLists })
   },
   {
     name: "tls-records",

@@ -8,16 +8,18 @@ import type * as Scope from "effect/Scope"
 import type { CommonOptions } from "../TlsConnection.ts"
 import { SHAKE_HANDS } from "./errors.ts"
 
-/** It also fails, with `Closed`, if its scope closes first. */
+/** If its scope closes first, it fails with `Closed`, and `abandon` runs before anything older in that scope is closed. */
 export const withDeadline = <A, E, R>(
   handshake: Effect.Effect<A, E, R>,
   protocol: "TLS" | "DTLS",
   target: string,
-  { handshakeTimeout = "30 seconds" }: Pick<CommonOptions, "handshakeTimeout">
+  { handshakeTimeout = "30 seconds" }: Pick<CommonOptions, "handshakeTimeout">,
+  abandon: Effect.Effect<void> = Effect.void
 ): Effect.Effect<A, E | IOError.IOError, R | Scope.Scope> =>
   Effect.gen(function* () {
     const closed = Latch.makeUnsafe(false)
-    yield* Effect.addFinalizer(() => closed.open)
+    let isDone = false
+    yield* Effect.addFinalizer(() => (isDone ? Effect.void : Effect.andThen(closed.open, abandon)))
     const giveUp = Effect.flatMap(Effect.timeoutOption(closed.await, handshakeTimeout), ({ _tag }) => {
       const [reason, description] =
         _tag === "Some"
@@ -28,7 +30,9 @@ export const withDeadline = <A, E, R>(
             ] as const)
       return IOError.make(reason, { operation: SHAKE_HANDS, target, description })
     })
-    return yield* Effect.raceFirst(giveUp, handshake)
+    const connection = yield* Effect.raceFirst(giveUp, handshake)
+    isDone = true
+    return connection
   }).pipe(
     Task.releaseOnError,
     Effect.withSpan(

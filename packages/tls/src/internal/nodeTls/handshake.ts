@@ -37,15 +37,15 @@ export const runHandshake: <A>(
 ) {
   const target = base.input.name
   const bridge = yield* openBridge(base)
+  let established = false
   yield* Effect.addFinalizer((exit) =>
-    Exit.isSuccess(exit) ? Effect.ignore(bridge.close, { log: "Warn" }) : base.abort
+    Exit.isSuccess(exit) && established ? Effect.ignore(bridge.close, { log: "Warn" }) : base.abort
   )
   const socket = yield* Effect.acquireRelease(
     orInvalid(SHAKE_HANDS, target, () => start(bridge.duplex)),
     (socket) => Effect.sync(() => socket.destroy())
   )
 
-  let established = false
   bridge.attach(socket, () => {
     if (established && options.requireCloseNotify === false) return void bridge.duplex.push(null)
     socket.destroy(cut(target, established ? "data" : "handshake"))
