@@ -23,6 +23,7 @@ export const SSL_OP_NO_TICKET: number = 1 << 14
 export const DTLS_CTRL_HANDLE_TIMEOUT = 74
 export const BIO_CTRL_RESET = 1
 export const BIO_CTRL_PENDING = 10
+export const SSL_KEY_UPDATE_NOT_REQUESTED = 0
 export const SSL_ERROR_WANT_READ = 2
 export const SSL_ERROR_ZERO_RETURN = 6
 
@@ -106,6 +107,7 @@ const signatures = {
   SSL_do_handshake: "i p",
   SSL_read: "i ppi",
   SSL_write: "i ppi",
+  SSL_key_update: "i pi",
   SSL_shutdown: "i p",
   SSL_get_error: "i pi",
   SSL_get_servername: "s pi",

@@ -1,6 +1,15 @@
 /** The bytes of one TLS connection, in and out of OpenSSL. */
-import { BIO_CTRL_PENDING, drain, must, type Pointer, takeError, withBio } from "../native/openssl.ts"
+import {
+  BIO_CTRL_PENDING,
+  drain,
+  must,
+  type Pointer,
+  SSL_KEY_UPDATE_NOT_REQUESTED,
+  takeError,
+  withBio
+} from "../native/openssl.ts"
 import { Ssl } from "../native/ssl.ts"
+import { RECORDS_PER_KEY } from "./keyLimit.ts"
 
 export const RECORD_BYTES = 16 * 1024
 /** The most that is encrypted or decrypted in one step. */
@@ -15,6 +24,7 @@ export class Engine extends Ssl {
   /** Whether `decrypt` may give more without being given any. The handshake can read past its end. */
   mayHoldMore = true
   private lastSession: Pointer | undefined
+  private recordsLeft = RECORDS_PER_KEY
 
   /** Takes up to `RECORD_BYTES` of the handshake. */
   advance(bytes?: Uint8Array): void {
@@ -53,10 +63,20 @@ export class Engine extends Ssl {
     lib.ERR_clear_error()
     for (let done = 0; done < bytes.length && this.canSend; done += RECORD_BYTES) {
       const part = bytes.subarray(done, done + RECORD_BYTES)
+      if (this.recordsLeft <= 0) this.updateKey()
+      this.recordsLeft--
       if (lib.SSL_write(ssl, part, part.length) !== part.length) this.state = { _tag: "Failed", words: takeError(lib) }
       else if (size < buffer.length) size += lib.BIO_read(this.output, buffer.subarray(size), buffer.length - size)
     }
     return size < buffer.length ? [buffer.subarray(0, size)] : [buffer, this.takeOutput()]
+  }
+
+  /** The next write sends the update first. If OpenSSL is busy, the one after it tries again. TLS 1.2 has no updates. */
+  private updateKey(): void {
+    const { lib, ssl } = this
+    if (lib.SSL_get_version(ssl) !== "TLSv1.3" || lib.SSL_key_update(ssl, SSL_KEY_UPDATE_NOT_REQUESTED) === 1) {
+      this.recordsLeft = RECORDS_PER_KEY
+    } else lib.ERR_clear_error()
   }
 
   get hasOutput(): boolean {
