@@ -120,7 +120,10 @@ it.live("lookup goes by theme, then by name, then by size", () =>
       expect(yield* sizes).toEqual(expected)
     }
     expect(yield* failureOf(find("a", 0))).toMatch(/^InvalidArgument/)
-    expect((yield* interruptionSweep(find("d"))).steps).toBeGreaterThan(2)
+    // A theme that has changed is read again.
+    let time = 100
+    const check = Effect.sync(() => utimesSync(`${world.home}/usr/icons/Mine`, ++time, time))
+    expect((yield* interruptionSweep(find("d"), { check })).steps).toBeGreaterThan(10)
   })
 )
 

@@ -49,7 +49,11 @@ it.live("finding, choosing and opening applications leaves nothing behind", () =
         Effect.all([AppInfo.list, AppInfo.fromFile(File.fromPath(path)), Icon.forContentType(type)]),
         AppInfo.allFor(type),
         AppInfo.open("mine:a"),
-        Effect.andThen(AppInfo.removeAssociation(app, "a/b"), AppInfo.resetAssociations("a/b"))
+        Effect.all([
+          AppInfo.addAssociation(app, "a/b"),
+          AppInfo.removeAssociation(app, "a/b"),
+          AppInfo.resetAssociations("a/b")
+        ])
       ])
     )
   })

@@ -1,10 +1,11 @@
+// peers: python3
 /** The sweep, for the operations whose own tests have none. */
 import { Native } from "@effect-gio/core"
 import { interruptionSweep } from "@effect-gio/core/testing"
-import { ContentType, File, FilenameCompleter, MountTable, Vfs } from "@effect-gio/fs"
+import { ContentType, File, FileMonitor, FilenameCompleter, MountTable, Vfs } from "@effect-gio/fs"
 import { expect, it } from "@effect/vitest"
 import { Effect, Layer, type Scope, Stream } from "effect"
-import { run } from "../../../test/support/process.ts"
+import { PYTHON, run, start } from "../../../test/support/process.ts"
 import { onDisk } from "./support/backends.ts"
 import { folderWith, pathsIn, textOf } from "./support/files.ts"
 
@@ -71,3 +72,22 @@ for (const [name, programsIn] of Object.entries(programs)) {
     )
   )
 }
+
+it.live("waiting for a lease to end, or for the next poll, leaves nothing behind", () =>
+  onDisk(
+    Effect.gen(function* () {
+      const { folder, at } = yield* folderWith({ a: "leased" })
+      const script = `import fcntl, os, signal, sys
+signal.signal(signal.SIGIO, signal.SIG_IGN)
+fcntl.fcntl(os.open(sys.argv[1], os.O_RDWR), fcntl.F_SETLEASE, fcntl.F_WRLCK)
+print("held", flush=True)
+sys.stdin.read()`
+      yield* (yield* start(PYTHON, ["-c", script, at("a").path])).waitFor(/held/)
+      const polling = Effect.flatMap(FileMonitor.watch(folder, { poll: "1 hour" }), Stream.runDrain)
+      for (const waiting of [File.read(at("a")), polling]) {
+        const program = Effect.flip(Effect.timeout(Effect.asVoid(waiting), "30 millis"))
+        expect((yield* interruptionSweep(program)).steps).toBeGreaterThan(3)
+      }
+    })
+  )
+)

@@ -2,6 +2,7 @@
 /** The handshakes and `DtlsListener.listen` are swept in their own files. */
 import { IOStream } from "@effect-gio/core"
 import { interruptionSweep } from "@effect-gio/core/testing"
+import { SocketClient, SocketListener } from "@effect-gio/net"
 import { datagramPair } from "@effect-gio/net/testing"
 import { DtlsConnection, DtlsListener, TlsBackend, TlsCertificate, TlsConnection, TlsDatabase } from "@effect-gio/tls"
 import { expect, it } from "@effect/vitest"
@@ -10,6 +11,7 @@ import { writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { run, temporaryFolder } from "../../../test/support/process.ts"
 import { authority, ca, identity, trusting, withTls } from "./support/pairs.ts"
+import { on } from "./support/talk.ts"
 import { live } from "./support/wire.ts"
 
 const sweep = Effect.fnUntraced(function* <E>(program: Effect.Effect<unknown, E, Scope.Scope>) {
@@ -58,4 +60,24 @@ it.live("a listener on a given base, with its accept and close, leaves nothing b
       yield* Effect.all([ours.close, theirs.receiveMessages(1), theirs.close, listener.close])
     }).pipe(withTls)
   )
+)
+
+it.live.each(["TLS", "TLS without koffi"] as const)(
+  "%s: a client that has only written, and lingers as it closes, leaves nothing behind",
+  (protocol) =>
+    sweep(
+      Effect.gen(function* () {
+        const { address, accept } = yield* SocketListener.listen("127.0.0.1:0")
+        const sending = Effect.flatMap(
+          SocketClient.connect(address, { tls: on(protocol, TlsConnection.client(trusting)) }),
+          ({ output }) => output.write("last words")
+        )
+        const receiving = accept.pipe(
+          Effect.flatMap(on(protocol, TlsConnection.server(identity))),
+          Effect.flatMap(({ input }) => input.readAll())
+        )
+        const [, heard] = yield* Effect.all([Effect.scoped(sending), Effect.scoped(receiving)], { concurrency: 2 })
+        expect(Buffer.from(heard).toString()).toBe("last words")
+      }).pipe(withTls)
+    )
 )
