@@ -105,6 +105,7 @@ const signatures = {
   SSL_set_connect_state: "v p",
   SSL_set_accept_state: "v p",
   SSL_do_handshake: "i p",
+  SSL_in_init: "i p",
   SSL_read: "i ppi",
   SSL_write: "i ppi",
   SSL_key_update: "i pi",

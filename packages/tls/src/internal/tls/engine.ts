@@ -56,6 +56,21 @@ export class Engine extends Ssl {
     return isInPlace && size >= bytes.length / 4 ? plaintext : Buffer.from(plaintext)
   }
 
+  /** Takes up to `RECORD_BYTES`, whose plaintext is left for `decrypt`. */
+  feed(bytes: Uint8Array): void {
+    if (!this.canSend) return
+    this.lib.BIO_write(this.input, bytes, bytes.length)
+    this.mayHoldMore = true
+  }
+
+  /** Whether it has only part of a message such as a ticket. Nothing can be sent until it is fed the rest. */
+  isMidMessage(): boolean {
+    const isPartial = (): boolean => this.state._tag === "Established" && this.lib.SSL_in_init(this.ssl) === 1
+    if (!isPartial()) return false
+    this.shakeHands()
+    return isPartial()
+  }
+
   /** Returns the records for all of `bytes`, in `buffer` as far as they fit. If it fails, it can no longer send. */
   encrypt(bytes: Uint8Array, buffer: Uint8Array): Array<Uint8Array> {
     const { lib, ssl } = this

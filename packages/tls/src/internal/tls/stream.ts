@@ -12,6 +12,7 @@ import type { CommonOptions } from "../../TlsConnection.ts"
 import { cut } from "../errors.ts"
 import { isSocket, linger } from "../linger.ts"
 import { type Engine, RECORD_BYTES, STEP_BYTES } from "./engine.ts"
+import { makeFeeder } from "./feeder.ts"
 
 type IO<A> = Effect.Effect<A, IOError.IOError>
 
@@ -79,6 +80,7 @@ export const openStream: (
         ? IOError.make("InvalidData", { operation, target: name, description: engine.state.words })
         : IOError.make("Closed", { operation, target: name, description: "the stream is closed" })
 
+    const feed = makeFeeder(base.input)
     const decrypt = (bytes: Uint8Array): IO<Option.Option<Uint8Array>> => {
       const plaintext = engine.decrypt(bytes, isSocket(base))
       client?.afterRead()
@@ -96,11 +98,12 @@ export const openStream: (
       if (engine.state._tag === "PeerClosed") return Effect.succeedNone
       if (!engine.canSend) return broken("read from")
       if (engine.mayHoldMore) return decrypt(nothing)
-      return Effect.flatMap(base.input.read(STEP_BYTES), (bytes) => {
-        if (Option.isSome(bytes)) return decrypt(bytes.value)
-        return options.requireCloseNotify === false ? Effect.succeedNone : cut(name, "data")
-      })
+      return Effect.flatMap(feed(STEP_BYTES, received), (next) => next ?? readMore)
     })
+    const received = (bytes: Option.Option<Uint8Array>): IO<Option.Option<Uint8Array>> => {
+      if (Option.isSome(bytes)) return decrypt(bytes.value)
+      return options.requireCloseNotify === false ? Effect.succeedNone : cut(name, "data")
+    }
     const input = yield* InputStream.make({
       name,
       read: readMore,
@@ -113,6 +116,16 @@ export const openStream: (
     // This runs between the closing of the output and that of the input.
     yield* Effect.addFinalizer((exit) => (Exit.isSuccess(exit) ? awaitTickets : Effect.void))
 
+    /** Runs `send` as soon as the engine is able to. */
+    const whenWhole = <A>(send: () => IO<A>): IO<A> =>
+      Effect.suspend(() => {
+        if (!engine.isMidMessage()) return send()
+        const isCut = feed(RECORD_BYTES, (bytes) => {
+          if (Option.isSome(bytes)) engine.feed(bytes.value)
+          return Option.isNone(bytes)
+        })
+        return Effect.flatMap(isCut, (isCut) => (isCut ? cut(name, "data") : whenWhole(send)))
+      })
     const write = (all: Uint8Array): IO<number> => {
       const bytes = all.subarray(0, STEP_BYTES)
       const isLarge = bytes.length >= RECORD_BYTES
@@ -129,7 +142,7 @@ export const openStream: (
         return bytes.length
       })
     }
-    const sayGoodbye = Effect.suspend(() => {
+    const sayGoodbye = whenWhole(() => {
       // A connection that has broken must not look finished, and its failure is for a read or a write to report.
       if (!engine.canSend) return base.abort
       engine.sayGoodbye()
@@ -137,7 +150,7 @@ export const openStream: (
     })
     const output = yield* OutputStream.make({
       name,
-      write: (bytes) => inTurn(Effect.suspend(() => write(bytes))),
+      write: (bytes) => inTurn(whenWhole(() => write(bytes))),
       flush: Effect.suspend(() =>
         isFlushed ? Effect.void : Effect.map(base.output.flush, () => void (isFlushed = true))
       ),
