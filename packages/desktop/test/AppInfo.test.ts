@@ -219,6 +219,16 @@ it("any argument that is quoted as the specification says arrives whole, and so 
     })
   ))
 
+it("a shell command takes a great many fields and files", () => {
+  const targets = Array.from({ length: 100_000 }, () => ({ path: "/a b", uri: "" }))
+  const [command] = expand(
+    `sh -c "view${" %c".repeat(100_000)} %F"`,
+    { name: "it's", icon: undefined, location: "" },
+    targets
+  )
+  expect(command).toEqual(["sh", "-c", `view${String.raw` 'it'\''s'`.repeat(100_000)}${" '/a b'".repeat(100_000)}`])
+})
+
 test("actions, folders, terminals and the environment", function* ({ entry, write, home, recorded }) {
   const launch = Effect.fnUntraced(function* (
     lines: Array<string>,

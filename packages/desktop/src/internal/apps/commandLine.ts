@@ -55,10 +55,26 @@ export interface Fields {
 
 const isHarmless = (text: string): boolean => /^[\w@%+=:,./\u0080-\uffff-]*$/.test(text)
 
+/** What a shell has open: a quote, a backslash, or both. A backquote is never taken to have closed. */
+type Quoting = "" | "'" | '"' | "\\" | '"\\' | "`"
+
+const quotingAfter = (start: Quoting, text: string): Quoting => {
+  let open = start
+  for (const character of text) {
+    if (open === "`") break
+    if (open === "\\") open = ""
+    else if (open === '"\\') open = '"'
+    else if (character === open) open = ""
+    else if (open === '"' && character === "\\") open = '"\\'
+    else if (open === "" && (character === "'" || character === '"' || character === "\\" || character === "`"))
+      open = character
+  }
+  return open
+}
+
 /** A field in an argument such as `sh -c "view %f"` is quoted for that shell, so that a file's name cannot be run. */
-const forShell = (before: string, value: string): string => {
-  const isOutsideQuotes = !/["'`\\]/.test(before.replaceAll(/\\.|'[^']*'|"(?:\\.|[^"\\])*"/gs, ""))
-  if (isOutsideQuotes) return `'${value.replaceAll("'", String.raw`'\''`)}'`
+const forShell = (open: Quoting, value: string): string => {
+  if (open === "") return `'${value.replaceAll("'", String.raw`'\''`)}'`
   if (isHarmless(value)) return value
   throw new Malformed(`its Exec has a field code within nested quotes, where ${quote(value)} cannot be put safely`)
 }
@@ -67,13 +83,21 @@ const expandWord = (word: Word, valuesOf: (code: string) => ReadonlyArray<string
   const isCommand = !isHarmless(textOf(word))
   const done: Array<string> = []
   let current: string | undefined
+  let open: Quoting = ""
+  const append = (text: string): void => {
+    current = (current ?? "") + text
+    open = quotingAfter(open, text)
+  }
   for (const piece of word) {
     const values = typeof piece === "string" ? [piece] : valuesOf(piece.code)
     const isInCommand = isCommand && typeof piece !== "string" && piece.isQuoted
     for (const [index, value] of values.entries()) {
-      if (index > 0 && !isInCommand) done.push(current!)
-      const before = index === 0 ? (current ?? "") : isInCommand ? `${current} ` : ""
-      current = before + (isInCommand ? forShell(before, value) : value)
+      if (index > 0 && isInCommand) append(" ")
+      else if (index > 0) {
+        done.push(current!)
+        current = open = ""
+      }
+      append(isInCommand ? forShell(open, value) : value)
     }
   }
   // A word that is only a field with nothing to stand for is left out, even if it was in quotes.
