@@ -12,6 +12,7 @@ import * as Fiber from "effect/Fiber"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import * as DBusConnection from "./DBusConnection.ts"
+import type { DBusServer } from "./DBusServer.ts"
 import type { DBusTransport } from "./DBusTransport.ts"
 import { ownCredentials, serveClient } from "./internal/bus/driver.ts"
 import { Router } from "./internal/bus/router.ts"
@@ -24,11 +25,11 @@ export interface MemoryBus {
   readonly connect: (
     options?: Omit<DBusConnection.Options, "peer">
   ) => Effect.Effect<DBusConnection.DBusConnection, IOError, Scope.Scope>
-  /** Lets other programs in until the scope closes, as `DBusServer.listen` does, and returns the address for them. */
+  /** Lets other programs in until the scope closes, as `DBusServer.listen` does. */
   readonly listen: <R = never>(
     address: string,
     options?: ListenOptions<R>
-  ) => Effect.Effect<string, IOError, Scope.Scope | R>
+  ) => Effect.Effect<DBusServer, IOError, Scope.Scope | R>
 }
 
 export const MemoryBus: Context.Service<MemoryBus, MemoryBus> = Context.Service<MemoryBus>("@effect-gio/dbus/MemoryBus")
@@ -56,7 +57,7 @@ export const make = (): Effect.Effect<MemoryBus, never, Scope.Scope> =>
     })
     return {
       connect: (options) => DBusConnection.fromTransport(open, options),
-      listen: (address, options = {}) => listen(address, options, serve)
+      listen: (address, options = {}) => Effect.map(listen(address, options, serve), (address) => ({ address }))
     }
   })
 

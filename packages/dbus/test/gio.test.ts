@@ -73,7 +73,8 @@ it.live("GIO calls our server", () =>
 it.live("GIO calls us on a MemoryBus that listens", () =>
   Effect.gen(function* () {
     yield* ownMirror
-    yield* expectClient("bus", yield* (yield* MemoryBus.MemoryBus).listen(yield* unixAddress))
+    const { address } = yield* (yield* MemoryBus.MemoryBus).listen(yield* unixAddress)
+    yield* expectClient("bus", address)
   }).pipe(Effect.provide(MemoryBus.layer))
 )
 

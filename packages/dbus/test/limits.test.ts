@@ -150,7 +150,7 @@ it.live.each([
 it.live("peers that are in do not count as handshakes", () =>
   Effect.gen(function* () {
     const bus = yield* MemoryBus.make()
-    const address = yield* bus.listen(`unix:dir=${yield* temporaryFolder}`, { maxHandshakes: 1 })
+    const { address } = yield* bus.listen(`unix:dir=${yield* temporaryFolder}`, { maxHandshakes: 1 })
     const peers = yield* Effect.replicateEffect(DBusConnection.connect(address), 5, { concurrency: 5 })
     expect(new Set(peers.map(({ uniqueName }) => uniqueName)).size).toBe(5)
   })

@@ -108,7 +108,7 @@ it.live("the machine's ID comes from the first file that holds one", () =>
 const addresses = {
   daemon: Effect.map(startDaemon(), ({ address }) => address),
   memory: Effect.flatMap(Effect.all([MemoryBus.make(), temporaryFolder]), ([bus, folder]) =>
-    bus.listen(`unix:dir=${folder}`)
+    Effect.map(bus.listen(`unix:dir=${folder}`), ({ address }) => address)
   )
 }
 

@@ -115,7 +115,7 @@ it.live("connections over a stream and over a backend of the user's own, and a M
     yield* sweep(
       MemoryBus.make().pipe(
         Effect.flatMap((bus) => bus.listen(`unix:dir=${folder}`, { maxHandshakes: 1, maxConnections: 1 })),
-        Effect.flatMap((address) => DBusConnection.connect(address))
+        Effect.flatMap(({ address }) => DBusConnection.connect(address))
       ),
       Effect.sync(() => expect(readdirSync(folder)).toEqual([]))
     )

@@ -10,6 +10,7 @@ import * as Layer from "effect/Layer"
 import * as Dns from "effect/net/Dns"
 import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
+import * as Predicate from "effect/Predicate"
 import * as Result from "effect/Result"
 import { makeDnsBackend } from "./internal/resolver/dns.ts"
 import { failure, type Reason, ResolverError } from "./internal/resolver/error.ts"
@@ -18,6 +19,8 @@ import { makeSystemBackend } from "./internal/resolver/system.ts"
 import { makeTableBackend } from "./internal/resolver/table.ts"
 
 export { type Reason, ResolverError }
+
+export const isResolverError = (value: unknown): value is ResolverError => Predicate.isTagged(value, "ResolverError")
 
 export type RecordType = "MX" | "NS" | "SOA" | "SRV" | "TXT"
 

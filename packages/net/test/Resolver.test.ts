@@ -151,3 +151,9 @@ it.live("the system's resolver reads the hosts file, with one call for identical
     expect(findings).toEqual({ calls: 1, answers: ["127.0.0.1"], names: [expect.stringContaining("localhost")] })
   )
 )
+
+it.effect("isResolverError tells a failed lookup from other errors", () =>
+  Effect.map(Effect.flip(Effect.provide(Resolver.lookupByName("absent.test"), Resolver.layerStatic({}))), (error) =>
+    expect([error, new Error("other"), undefined].map(Resolver.isResolverError)).toEqual([true, false, false])
+  )
+)
