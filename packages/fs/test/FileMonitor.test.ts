@@ -59,12 +59,20 @@ const contract = ({ test, folderWith }: Omit<Subject, "isComplete">, options: Fi
   })
 
   test("a consumer that falls behind is told, and the watch goes on", function* () {
-    const { folder, at } = yield* folderWith({ "a/": "", "b/": "", "c/": "" })
+    // Polled watches scan at their own times. Two removals may be held and two seen by a scan under way, so it takes
+    // seven to be sure that three come at once.
+    const names = [..."abcdefg"]
+    const { folder, at } = yield* folderWith(Object.fromEntries(names.map((name) => [`${name}/`, ""])))
     const slow = yield* watch(folder, folder, { capacity: 2 })
     const other = yield* watch(folder, folder)
-    for (const name of ["a", "b", "c"]) yield* Effect.andThen(File.remove(at(name)), other(`Deleted ${name}`))
+    for (const name of names) yield* Effect.andThen(File.remove(at(name)), other(`Deleted ${name}`))
     expect((yield* slow("Overflow .")).length).toBeGreaterThan(2)
-    yield* Effect.andThen(File.makeDirectory(at("d")), slow("Created d"))
+    // More than once, because the rest of the removals may overflow again.
+    const comeAndGo = Effect.gen(function* () {
+      yield* Effect.andThen(File.makeDirectory(at("z")), other("Created z"))
+      yield* Effect.andThen(File.remove(at("z")), other("Deleted z"))
+    })
+    yield* Effect.raceFirst(slow("Created z"), Effect.forever(comeAndGo))
   })
 
   test("the stream fails with Closed after its scope, and an interrupted watch leaks nothing", function* () {
