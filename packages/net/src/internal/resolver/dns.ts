@@ -6,16 +6,13 @@ import * as Dns from "effect/net/Dns"
 import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
-import { Resolver } from "node:dns/promises"
 import type { Backend, DnsOptions } from "../../Resolver.ts"
+import { makeChannels } from "./channels.ts"
 import { failure, type ResolverError } from "./error.ts"
 import { type Answer, queries, type QueryType } from "./records.ts"
 import { makeShare } from "./share.ts"
 
 type Records = Effect.Effect<ReadonlyArray<Dns.DnsRecord>, ResolverError>
-
-/** How soon c-ares asks again. It doubles that each round, and has more rounds than any timeout leaves room for. */
-const RETRY = { timeout: 1000, tries: 8 }
 
 /** With no servers it uses the machine's. */
 export const makeQuery = (
@@ -23,6 +20,7 @@ export const makeQuery = (
   { timeout = "10 seconds", cacheSize = 1024, maxTtl = "1 hour" }: DnsOptions
 ): ((name: string, type: QueryType) => Records) => {
   const share = makeShare<Answer>()
+  const lend = makeChannels(servers)
   /** The one that was used longest ago comes first. */
   const cache = new Map<string, { readonly records: Answer["records"]; readonly expires: number }>()
 
@@ -36,12 +34,7 @@ export const makeQuery = (
         cache.set(key, cached)
         return Effect.succeed(cached.records)
       }
-      const asking = share(key, name, () => {
-        // A resolver can only cancel all its queries, so each has its own.
-        const resolver = new Resolver(RETRY)
-        if (servers.length > 0) resolver.setServers(servers)
-        return { answer: queries[type](resolver, name), cancel: () => resolver.cancel() }
-      })
+      const asking = share(key, name, () => lend((resolver) => queries[type](resolver, name)))
       return Effect.timeoutOrElse(asking, {
         duration: timeout,
         orElse: () =>
