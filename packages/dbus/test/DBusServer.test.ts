@@ -144,6 +144,21 @@ it.live("an early call waits for a slow set-up, and the peer's scope ends when i
   })
 )
 
+it.live.each([
+  ["1,024 of them", 1025, []],
+  ["about 256 MiB of them", 3, Array.from({ length: 500_000 }, () => [])]
+] as const)("early calls wait until there are %s, and then the oldest is refused", ([, count, lists]) =>
+  Effect.gen(function* () {
+    const { address } = yield* DBusServer.listen(`unix:tmpdir=${yield* temporaryFolder}`, Effect.never)
+    const connection = yield* DBusConnection.connect(address, { peer: true })
+    const call = connection.call({ path: "/a", interface: "a.b", member: "C", signature: "aas", body: [lists] })
+    const [oldest, ...rest] = yield* Effect.replicateEffect(started(reasonOf(call)), count)
+    expect(yield* Fiber.join(oldest!)).toBe("UnknownObject")
+    yield* connection.close
+    expect(new Set(yield* Fiber.joinAll(rest))).toEqual(new Set(["Closed"]))
+  })
+)
+
 it.live("two peers talk over mutual TLS", () =>
   Effect.gen(function* () {
     const { certificate: ca, issue } = yield* makeAuthority()
