@@ -61,7 +61,7 @@ const contract = ({ test, folderWith }: Omit<Subject, "isComplete">, options: Fi
   test("a consumer that falls behind is told, and the watch goes on", function* () {
     // Polled watches scan at their own times. Two removals may be held and two seen by a scan under way, so it takes
     // seven to be sure that three come at once.
-    const names = [..."abcdefg"]
+    const names = Array.from("abcdefg")
     const { folder, at } = yield* folderWith(Object.fromEntries(names.map((name) => [`${name}/`, ""])))
     const slow = yield* watch(folder, folder, { capacity: 2 })
     const other = yield* watch(folder, folder)
