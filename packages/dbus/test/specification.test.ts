@@ -1,7 +1,7 @@
 // peers: dbus-daemon
 import { IOStream } from "@effect-gio/core"
 import { DBusConnection, DBusError, DBusInterface, DBusMessage, DBusProxy, MemoryBus, Variant } from "@effect-gio/dbus"
-import { SocketListener } from "@effect-gio/net"
+import { SocketListener, UnixSocket } from "@effect-gio/net"
 import { expect, it } from "@effect/vitest"
 import { Effect, Fiber, Option, Result } from "effect"
 import { writeFileSync } from "node:fs"
@@ -9,6 +9,7 @@ import { join } from "node:path"
 import { startDaemon } from "../../../test/support/dbusDaemon.ts"
 import { temporaryFolder } from "../../../test/support/process.ts"
 import { machineId } from "../src/internal/machineId.ts"
+import { descriptorWith } from "./support/mirror.ts"
 import { at, bakerOn, busCall, on, ownBaker, reasonOf, roundTrip, started, twoConnections } from "./support/world.ts"
 
 /** Plays a server that answers each line of our client with the next of `answers`. */
@@ -39,6 +40,37 @@ it.live("a client takes only AGREE_UNIX_FD or ERROR after NEGOTIATE_UNIX_FD", ()
     yield* started(Effect.flatMap(listener.accept, ({ output }) => output.write("OK 00\r\nREJECTED\r\n")))
     const error = yield* Effect.flip(DBusConnection.connect(`unix:path=${path}`, { peer: true }))
     expect(error.message).toContain('it answered NEGOTIATE_UNIX_FD with "REJECTED"')
+  })
+)
+
+it.live("descriptors come in a read that ends with their message, which is how dbus-broker tells whose they are", () =>
+  Effect.gen(function* () {
+    const path = join(yield* temporaryFolder, "socket")
+    const listener = yield* UnixSocket.listen({ path })
+    const connecting = yield* started(DBusConnection.connect(`unix:path=${path}`, { peer: true }))
+    const { input, output, takeDescriptors } = yield* listener.accept
+    yield* output.write("OK 00\r\nAGREE_UNIX_FD\r\n")
+    yield* Effect.repeat(input.readLine(), { until: Option.contains("BEGIN") })
+    const connection = yield* Fiber.join(connecting)
+
+    const descriptor = yield* descriptorWith("")
+    const members = ["Plain1", "Passing1", "Plain2", "Plain3", "Passing2", "Passing3", "Plain4"]
+    const emit = (member: string) =>
+      member.startsWith("Plain")
+        ? connection.emit({ path: "/a", interface: "a.b", member })
+        : connection.emit({ path: "/a", interface: "a.b", member, signature: "h", body: [descriptor] })
+    yield* Effect.forEach(members, emit)
+
+    const [heard, owners]: [Array<string>, Array<string | undefined>] = [[], []]
+    while (heard.length < members.length) {
+      const chunk = Buffer.from(Option.getOrThrow(yield* input.read()))
+      heard.push(...chunk.toString("latin1").match(/P(lain|assing)\d/g)!)
+      for (const taken of takeDescriptors(9)) {
+        owners.push(heard.at(-1))
+        yield* taken.close
+      }
+    }
+    expect([heard, owners]).toEqual([members, ["Passing1", "Passing2", "Passing3"]])
   })
 )
 

@@ -21,9 +21,13 @@ const QUEUE_LIMIT = 512 * 1024 * 1024
 /** Linux passes no more in one `sendmsg`. */
 const DESCRIPTOR_LIMIT = 253
 
-/** A message that has descriptors begins a write of its own, since they travel with its first byte. */
+/**
+ * A message that has descriptors is a write of its own: they travel with its first byte, and dbus-broker gives them to
+ * the last message in the read that brought them.
+ */
 interface Mark {
-  readonly offset: number
+  readonly start: number
+  readonly end: number
   readonly descriptors: ReadonlyArray<FileDescriptor>
 }
 
@@ -69,7 +73,7 @@ export class Outbox {
   }
 
   private mark(message: Message): IOError.IOError | undefined {
-    const { start, descriptors } = this.writer
+    const { start, position, descriptors } = this.writer
     const refusal = (reason: IOError.ReasonTag, description: string): IOError.IOError =>
       IOError.make(reason, { operation: "send", target: describe(message), description })
     if (this.channel === undefined) {
@@ -82,7 +86,7 @@ export class Outbox {
       return refusal("LimitExceeded", `it has more than ${DESCRIPTOR_LIMIT} descriptors`)
     const copies = this.channel.copy(descriptors)
     if (copies instanceof Error) return copies
-    this.marks.push({ offset: start, descriptors: copies })
+    this.marks.push({ start, end: position, descriptors: copies })
     return undefined
   }
 
@@ -109,17 +113,18 @@ export class Outbox {
     this.marks = []
     this.inFlight += length
     this.isWriting = true
-    let from: Mark = { offset: 0, descriptors: noDescriptors }
-    for (const mark of marks) {
-      if (mark.offset > from.offset) this.writePart(writer, from, mark.offset)
-      from = mark
+    let written = 0
+    for (const { start, end, descriptors } of marks) {
+      if (start > written) this.writePart(writer, written, start, noDescriptors)
+      this.writePart(writer, start, end, descriptors)
+      written = end
     }
-    this.writePart(writer, from, length)
+    if (length > written) this.writePart(writer, written, length, noDescriptors)
     this.isWriting = false
   }
 
-  private writePart(writer: Writer, { offset, descriptors }: Mark, end: number): void {
-    const bytes = writer.bytes.subarray(offset, end)
+  private writePart(writer: Writer, start: number, end: number, descriptors: Mark["descriptors"]): void {
+    const bytes = writer.bytes.subarray(start, end)
     const writing = descriptors.length === 0 ? this.output.write(bytes) : this.channel!.send(bytes, descriptors)
     this.fork(writing).addObserver((exit) => {
       closeAll(descriptors)
