@@ -111,3 +111,8 @@ for ours, theirs in pty.openpty(), [end.detach() for end in socket.socketpair()]
     expect(yield* run(PYTHON, ["-c", python, process.execPath, ...reader])).toBe("typed\ntyped")
   })
 )
+
+it("a descriptor is told from a number and from a look-alike", () => {
+  const values = [FileDescriptor.borrow(1), 1, { fd: 1, close: Effect.void }, null]
+  expect(values.map(FileDescriptor.isFileDescriptor)).toEqual([true, false, false, false])
+})
