@@ -18,6 +18,17 @@ const isImport = (statement: string): boolean => statement.startsWith("import ")
 const nameOf = (statement: string): string | undefined =>
   /^(?:export )?(?:declare )?(?:abstract )?\w+ (\w+)/.exec(statement)?.[1]
 
+/** A public module's own statements, with the types that it passes on from `internal/` written out. */
+const surfaceOf = (file: string): ReadonlyArray<string> =>
+  statementsOf(file).flatMap((statement) => {
+    const [, list, from] = /^export type \{(.*)\} from "(\.\/internal\/.*)\.[jt]s";$/s.exec(statement) ?? []
+    if (from === undefined) return isImport(statement) ? [] : statement
+    const names = new Set(list!.match(/\w+/g))
+    return statementsOf(join(dirname(file), `${from}.d.ts`)).filter(
+      (each) => !isImport(each) && names.has(nameOf(each) ?? "")
+    )
+  })
+
 /** Finds the declarations under `internal/` that public ones are made of, since those are part of the surface too. */
 const collect = (file: string, used: ReadonlyArray<string>, found: Map<string, Set<string>>): void => {
   const words = new Set(used.join(" ").match(/\w+/g))
@@ -54,16 +65,15 @@ try {
   for (const name of readdirSync("packages")) {
     const source = join(out, name, "src")
     const found = new Map<string, Set<string>>()
-    for (const file of globSync(join(source, "*.d.ts")).sort()) {
-      found.set(file, new Set(statementsOf(file).filter((each) => !isImport(each))))
-    }
-    for (const [file, statements] of Array.from(found)) collect(file, [...statements], found)
-    const sections = Array.from(found.keys())
-      .sort()
-      .map((file) => {
-        const statements = statementsOf(file).filter((each) => found.get(file)!.has(each))
-        return `// ${relative(source, file).replace(/\.d\.ts$/, "")}\n${statements.join("\n")}\n`
-      })
+    const modules = new Map(globSync(join(source, "*.d.ts")).map((file) => [file, surfaceOf(file)]))
+    for (const [file, statements] of modules) collect(file, statements, found)
+    const written = new Set([...modules.values()].flat())
+    const sections = [...modules.keys(), ...found.keys()].sort().flatMap((file) => {
+      const statements =
+        modules.get(file) ?? statementsOf(file).filter((each) => found.get(file)!.has(each) && !written.has(each))
+      if (statements.length === 0) return []
+      return `// ${relative(source, file).replace(/\.d\.ts$/, "")}\n${statements.join("\n")}\n`
+    })
     const record = `api/${name}.txt`
     const text = `// The public surface of @effect-gio/${name}, written by \`pnpm check:api --write\`.\n\n${sections.join("\n")}`
     if (process.argv.includes("--write")) writeFileSync(record, text)

@@ -8,28 +8,18 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import * as InputStream from "./InputStream.ts"
-import { openCharset } from "./internal/charset.ts"
-import { openCompressor, openDecompressor } from "./internal/compression.ts"
-import { streamSource } from "./internal/effectAdapters.ts"
+import { openCharset } from "./internal/convert/charset.ts"
+import { openCompressor, openDecompressor } from "./internal/convert/compression.ts"
+import { streamSource } from "./internal/adapters/effectAdapters.ts"
 import type { IOError } from "./IOError.ts"
 import * as OutputStream from "./OutputStream.ts"
 import { releaseOnError } from "./Task.ts"
+import type { Conversion, Format } from "./internal/convert/types.ts"
 
-/** The state of one conversion. Each stream is run to its end before the next is started. */
-export interface Conversion {
-  /** What these bytes add to the result. It must copy what it keeps of them. */
-  readonly convert: (bytes: Uint8Array) => Stream.Stream<Uint8Array, IOError>
-  /** What must be sent so that all the input so far can be recovered. */
-  readonly flush: Stream.Stream<Uint8Array, IOError>
-  /** What is left once the input has ended. */
-  readonly finish: Stream.Stream<Uint8Array, IOError>
-}
+export type { Conversion, Format } from "./internal/convert/types.ts"
 
 /** Starts a conversion. `name` is that of the stream, for errors. */
 export type Converter = (name: string) => Effect.Effect<Conversion, IOError, Scope.Scope>
-
-/** `"deflate"` has the zlib wrapper of RFC 1950, as in HTTP, and `"deflate-raw"` has none. */
-export type Format = "gzip" | "deflate" | "deflate-raw" | "brotli"
 
 export interface CompressOptions {
   /** From 0 to 9, or to 11 for brotli. 6 by default. */

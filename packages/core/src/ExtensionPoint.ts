@@ -11,7 +11,7 @@ import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import * as Environment from "./Environment.ts"
 import { delimiter } from "node:path"
-import { loadModules } from "./internal/modules.ts"
+import { loadModules } from "./internal/extensions/modules.ts"
 import * as IOError from "./IOError.ts"
 
 export interface Extension<A, E = never, R = never> {

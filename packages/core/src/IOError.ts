@@ -3,56 +3,13 @@
  * No reason means "cancelled": an operation that is called off is interrupted.
  */
 import * as Data from "effect/Data"
-import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
-import { describeSystemError } from "./internal/errno.ts"
-import { describeBadOption } from "./internal/options.ts"
+import { describeSystemError } from "./internal/errors/errno.ts"
+import { describeBadOption } from "./internal/errors/options.ts"
+import type { OptionChecks, ReasonTag } from "./internal/errors/types.ts"
 
-export type ReasonTag =
-  | "AddressInUse"
-  | "AddressNotAvailable"
-  | "BrokenPipe"
-  | "Busy"
-  /** The stream, listener or connection was closed before or during the operation. */
-  | "Closed"
-  | "ConnectionRefused"
-  | "ConnectionReset"
-  /** The input ended before what was being read was whole. */
-  | "Eof"
-  | "Exists"
-  /** No other reason fits. */
-  | "Failed"
-  | "FilenameTooLong"
-  | "HostUnreachable"
-  /** The caller gave a value that cannot be used. */
-  | "InvalidArgument"
-  /** The peer or file gave bytes that break their format. */
-  | "InvalidData"
-  | "IsDirectory"
-  /** A documented bound on a buffer, queue or parser was passed. */
-  | "LimitExceeded"
-  | "MessageTooLarge"
-  | "NetworkUnreachable"
-  | "NoSpace"
-  | "NotConnected"
-  | "NotDirectory"
-  | "NotEmpty"
-  | "NotFound"
-  | "NotSupported"
-  /** Another read is already waiting on this stream. */
-  | "Pending"
-  | "PermissionDenied"
-  | "ProxyAuthFailed"
-  | "ProxyNeedAuth"
-  | "ProxyNotAllowed"
-  | "ReadOnly"
-  | "TimedOut"
-  | "TooManyLinks"
-  | "TooManyOpenFiles"
-  | "WouldBlock"
-  /** The file has changed since its entity tag was read. */
-  | "WrongEtag"
+export type { OptionChecks, ReasonTag } from "./internal/errors/types.ts"
 
 export type Reason = { readonly [Tag in ReasonTag]: { readonly _tag: Tag } }[ReasonTag]
 
@@ -85,12 +42,6 @@ export const fromCause = (cause: unknown, operation: string, target: string): IO
   if (isIOError(cause)) return cause
   const { reason, description } = describeSystemError(cause)
   return make(reason, { operation, target, description, cause })
-}
-
-export interface OptionChecks {
-  readonly durations?: { readonly [option: string]: Duration.Input | undefined } | undefined
-  /** Each must be a whole number from 1, or `Infinity`. */
-  readonly counts?: { readonly [option: string]: number | undefined } | undefined
 }
 
 /**

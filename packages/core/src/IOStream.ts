@@ -5,21 +5,13 @@
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import { Duplex } from "node:stream"
-import type { InputStream } from "./InputStream.ts"
-import { openDuplex } from "./internal/duplex.ts"
-import { duplexOver } from "./internal/nodeAdapters.ts"
-import { openPipe } from "./internal/pipe.ts"
+import { openDuplex } from "./internal/adapters/duplex.ts"
+import { duplexOver } from "./internal/adapters/nodeAdapters.ts"
+import { openPipe } from "./internal/streams/pipe.ts"
 import type { IOError } from "./IOError.ts"
-import type { OutputStream } from "./OutputStream.ts"
+import type { IOStream } from "./internal/streams/inputOutput.ts"
 
-export interface IOStream {
-  readonly input: InputStream
-  readonly output: OutputStream
-  /** Closes both directions, flushing the output. Idempotent. */
-  readonly close: Effect.Effect<void, IOError>
-  /** Releases both directions at once. Where it can tell, the other end sees a failure and not a clean end. */
-  readonly abort: Effect.Effect<void>
-}
+export type { IOStream } from "./internal/streams/inputOutput.ts"
 
 export const make = ({ input, output }: Pick<IOStream, "input" | "output">): IOStream => ({
   input,

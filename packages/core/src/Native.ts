@@ -4,7 +4,7 @@
  */
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import { loadNative, type Native, type Poll, type PollEvents } from "./internal/native.ts"
+import { loadNative, type Native, type Poll, type PollEvents } from "./internal/system/native.ts"
 import * as IOError from "./IOError.ts"
 
 export type { Native, Poll, PollEvents }

@@ -8,28 +8,14 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { FileDescriptor } from "./FileDescriptor.ts"
 import type { InputStream } from "./InputStream.ts"
-import { Cursor } from "./internal/cursor.ts"
-import { fileStorage, memoryStorage } from "./internal/storage.ts"
+import { Cursor } from "./internal/seek/cursor.ts"
+import { fileStorage, memoryStorage } from "./internal/seek/storage.ts"
 import { checkOptions, type IOError } from "./IOError.ts"
 import * as IOStream from "./IOStream.ts"
 import type { OutputStream } from "./OutputStream.ts"
+import type { Memory, Seekable, Storage, Truncatable } from "./internal/seek/types.ts"
 
-export type Whence = "start" | "current" | "end"
-
-/** Each of these comes after the writes that were made before it. */
-export interface Seekable {
-  readonly position: Effect.Effect<number, IOError>
-  /**
-   * Moves to `offset` from the start, or from `whence`, and returns the new position. It may lie past the end, where
-   * reads end and a write fills the gap with zeros. Fails with `Pending` while a read is waiting.
-   */
-  readonly seek: (offset: number, whence?: Whence) => Effect.Effect<number, IOError>
-}
-
-export interface Truncatable {
-  /** Cuts the content to `length` bytes, or extends it with zeros. The position stays. */
-  readonly truncate: (length: number) => Effect.Effect<void, IOError>
-}
+export type { Memory, Seekable, Storage, Truncatable, Whence } from "./internal/seek/types.ts"
 
 export interface Input extends InputStream, Seekable {}
 
@@ -37,21 +23,6 @@ export interface Output extends OutputStream, Seekable, Truncatable {}
 
 /** Reads and writes share one position. */
 export interface InputOutput extends IOStream.IOStream, Seekable, Truncatable {}
-
-/** Bytes at positions. No two of these run at once, and none is interrupted, so none may wait for long. */
-export interface Storage {
-  readonly name: string
-  /** Some bytes from `position` on, which become the stream's. Empty at the end. */
-  readonly read: (position: number) => Effect.Effect<Uint8Array, IOError>
-  /** Takes some of the bytes, at least one, and returns how many. */
-  readonly write: (position: number, bytes: Uint8Array) => Effect.Effect<number, IOError>
-  readonly size: Effect.Effect<number, IOError>
-  readonly truncate: (length: number) => Effect.Effect<void, IOError>
-  /** Releases it as finished, once every direction is closed. */
-  readonly close: Effect.Effect<void, IOError>
-  /** Releases it as unfinished, when an output is aborted or `close` fails. */
-  readonly abort: Effect.Effect<void>
-}
 
 export interface FileOptions {
   /** How errors refer to the file. */
@@ -61,11 +32,6 @@ export interface FileOptions {
 /** A regular file. Closing the stream closes the descriptor. */
 export const file = (descriptor: FileDescriptor, { name = `descriptor ${descriptor.fd}` }: FileOptions = {}): Storage =>
   fileStorage(descriptor, name)
-
-export interface Memory extends Storage {
-  /** A copy of the content, also after the stream is closed. */
-  readonly bytes: Effect.Effect<Uint8Array>
-}
 
 export interface MemoryOptions {
   /** What it holds at first, which is copied. */

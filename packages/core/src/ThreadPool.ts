@@ -9,23 +9,14 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import { availableParallelism } from "node:os"
-import type { TransferListItem } from "node:worker_threads"
 import { Pool } from "./internal/threads/pool.ts"
 import { startInline, startWorker, type StartThread } from "./internal/threads/thread.ts"
 import * as IOError from "./IOError.ts"
 import type { Job } from "./Job.ts"
 import type { ThreadError } from "./ThreadError.ts"
+import type { RunOptions } from "./internal/threads/types.ts"
 
-export interface RunOptions {
-  /** Moved to the thread, instead of copied, when the job starts. */
-  readonly transfer?: ReadonlyArray<TransferListItem> | undefined
-  /**
-   * What an interrupted caller does about a job that has started: `"wait"` for it to stop, which is the default;
-   * `"return"` at once and drop its result; or `"terminate"` its thread. While the job has turned
-   * `setReturnOnCancel` off, the caller waits in every mode.
-   */
-  readonly onInterrupt?: "wait" | "return" | "terminate" | undefined
-}
+export type { RunOptions } from "./internal/threads/types.ts"
 
 export class ThreadPool extends Context.Service<
   ThreadPool,

@@ -10,13 +10,16 @@ import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
 import type * as Scope from "effect/Scope"
 import * as DatagramBased from "./DatagramBased.ts"
-import { takeInherited } from "./internal/activation.ts"
+import { takeInherited } from "./internal/server/activation.ts"
 import { format, invalid, resolveOne } from "./internal/address.ts"
 import type { Plan, SocketDriver } from "./internal/datagram/backend.ts"
 import { openNative } from "./internal/datagram/nativeSocket.ts"
-import { openNode } from "./internal/datagram/nodeSocket.ts"
+import { openNode } from "./internal/portable/datagram.ts"
 import { libcOf } from "./internal/native/libc.ts"
 import type { AddressOf } from "./SocketListener.ts"
+import type { SocketOptions } from "./internal/datagram/options.ts"
+
+export type { SocketOptions } from "./internal/datagram/options.ts"
 
 export interface DatagramSocket<Address extends NetAddress.SocketAddress = NetAddress.SocketAddress>
   extends DatagramBased.DatagramBased {
@@ -36,30 +39,6 @@ export interface GroupOptions {
   readonly interface?: string | undefined
   /** Hear only this sender. */
   readonly source?: NetAddress.IpAddressInput | undefined
-}
-
-export interface SocketOptions {
-  /** Allows sending to a broadcast address. */
-  readonly broadcast?: boolean | undefined
-  /** Lets several sockets bind one port, as the members of a multicast group do. */
-  readonly reuseAddress?: boolean | undefined
-  /** Keeps IPv4 off `[::]`. */
-  readonly ipv6Only?: boolean | undefined
-  /** How many routers a datagram may pass, from 1 to 255. */
-  readonly ttl?: number | undefined
-  /** For what is sent to groups. By default it passes no router, and this machine hears it too. */
-  readonly multicast?:
-    | {
-        readonly interface?: string | undefined
-        readonly ttl?: number | undefined
-        readonly loopback?: boolean | undefined
-      }
-    | undefined
-  /** The kernel's buffers in bytes, which it caps without saying so. */
-  readonly receiveBufferSize?: number | undefined
-  readonly sendBufferSize?: number | undefined
-  /** The permissions of a Unix socket's file, set just after it is bound. */
-  readonly mode?: number | undefined
 }
 
 export interface ConnectOptions extends SocketOptions {

@@ -15,8 +15,8 @@ import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
 import * as SubscriptionRef from "effect/SubscriptionRef"
 import { parseHostPort, resolve } from "./internal/address.ts"
-import { watchRoutes } from "./internal/native/netlink.ts"
-import { readRoutes } from "./internal/routes.ts"
+import { watchRoutes } from "./internal/monitor/netlink.ts"
+import { readRoutes } from "./internal/monitor/routes.ts"
 import type { Resolver, ResolverError } from "./Resolver.ts"
 
 /** `"limited"` has a route that does not reach the Internet, and `"portal"` is behind a log-in page. */

@@ -9,19 +9,10 @@ import * as Scope from "effect/Scope"
 import { failed } from "./internal/proxy/errors.ts"
 import { httpConnect } from "./internal/proxy/httpConnect.ts"
 import { socks4, socks5 } from "./internal/proxy/socks.ts"
-import type { ProxyAddress } from "./ProxyResolver.ts"
-import type { Peer, Upgrade } from "./SocketConnection.ts"
+import type { Upgrade } from "./SocketConnection.ts"
+import type { Protocol } from "./internal/proxy/protocol.ts"
 
-export interface Protocol {
-  /** Given a connection to the proxy, asks for the destination and returns the stream that leads there. */
-  readonly connect: (
-    stream: IOStream,
-    proxy: ProxyAddress,
-    destination: Peer
-  ) => Effect.Effect<IOStream, IOError.IOError, Scope.Scope>
-  /** For a protocol that cannot carry names: the client looks the destination up, and gives an IPv4 address. */
-  readonly needsIpv4Address?: boolean | undefined
-}
+export type { Protocol } from "./internal/proxy/protocol.ts"
 
 export class ProxyProtocol extends Context.Service<ProxyProtocol, Protocol>()("@effect-gio/net/ProxyProtocol") {}
 

@@ -7,35 +7,14 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Host from "effect/net/Host"
-import type * as Redacted from "effect/Redacted"
 import { invalid } from "./internal/address.ts"
 import { fromEnvironment } from "./internal/proxy/environment.ts"
 import { isIgnored, parseRule } from "./internal/proxy/ignoreHosts.ts"
 import { parseProxies } from "./internal/proxy/proxyUri.ts"
 import { parseUri } from "./internal/uri.ts"
-import type { Peer } from "./SocketConnection.ts"
+import type { Backend, Environment, Proxies, Route } from "./internal/proxy/routeTypes.ts"
 
-/** A URI such as `"socks5://user:secret@host:1080"`, or several to try in turn, among which `"direct://"` may be. */
-export type Proxies = string | Redacted.Redacted | ReadonlyArray<string | Redacted.Redacted>
-
-export interface ProxyAddress extends Peer {
-  /** The scheme of its URI, which names an extension of `ProxyProtocol.extensionPoint`. */
-  readonly protocol: string
-  readonly username: string | undefined
-  readonly password: Redacted.Redacted | undefined
-}
-
-export type Route = ProxyAddress | "direct"
-
-export interface Destination extends Peer {
-  /** The scheme of a URI or the name of an SRV service. A bare host has none. */
-  readonly scheme: string | undefined
-}
-
-export interface Backend {
-  /** An empty list stands for a direct connection. */
-  readonly lookup: (destination: Destination) => Effect.Effect<Proxies, IOError>
-}
+export type { Backend, Destination, Environment, Proxies, ProxyAddress, Route } from "./internal/proxy/routeTypes.ts"
 
 export const ProxyResolver: Context.Reference<Backend> = Context.Reference<Backend>("@effect-gio/net/ProxyResolver", {
   defaultValue: () => fromEnvironment(process.env)
@@ -84,8 +63,6 @@ export const layer = (settings: Settings = {}): Layer.Layer<never, IOError> =>
       } satisfies Backend
     })
   )
-
-export type Environment = Readonly<Record<string, string | undefined>>
 
 /** Follows these variables, in place of the process's own. */
 export const layerEnvironment = (environment: Environment): Layer.Layer<never> =>

@@ -4,7 +4,6 @@
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Context from "effect/Context"
-import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Dns from "effect/net/Dns"
@@ -17,30 +16,13 @@ import { failure, type Reason, ResolverError } from "./internal/resolver/error.t
 import { orderTargets } from "./internal/resolver/srvOrder.ts"
 import { makeSystemBackend } from "./internal/resolver/system.ts"
 import { makeTableBackend } from "./internal/resolver/table.ts"
+import type { Backend, DnsOptions, LookupOptions, RecordType } from "./internal/resolver/types.ts"
+
+export type { Backend, DnsOptions, LookupOptions, RecordType } from "./internal/resolver/types.ts"
 
 export { type Reason, ResolverError }
 
 export const isResolverError = (value: unknown): value is ResolverError => Predicate.isTagged(value, "ResolverError")
-
-export type RecordType = "MX" | "NS" | "SOA" | "SRV" | "TXT"
-
-export interface LookupOptions {
-  readonly family?: NetAddress.IpFamily | undefined
-}
-
-/** What a backend implements. It is given valid names only, in lower-case ASCII, and may answer with nothing. */
-export interface Backend {
-  readonly lookupByName: (
-    name: Host.DomainName,
-    options: LookupOptions
-  ) => Effect.Effect<ReadonlyArray<NetAddress.IpAddress>, ResolverError>
-  readonly lookupByAddress?:
-    | ((address: NetAddress.IpAddress) => Effect.Effect<ReadonlyArray<Host.DomainName>, ResolverError>)
-    | undefined
-  readonly lookupRecords?:
-    | ((name: Host.DomainName, type: RecordType) => Effect.Effect<ReadonlyArray<Dns.DnsRecord>, ResolverError>)
-    | undefined
-}
 
 export class Resolver extends Context.Service<Resolver, Backend>()("@effect-gio/net/Resolver") {}
 
@@ -127,17 +109,6 @@ export const lookupService = (service: string, protocol: string, domain: string)
  * lookups share one, and an interrupted lookup's answer is dropped. Records are asked of the machine's name servers.
  */
 export const layerSystem: Layer.Layer<Resolver> = Layer.sync(Resolver, makeSystemBackend)
-
-export interface DnsOptions {
-  /** Such as `"10.0.0.2"` or `"[::1]:5353"`. By default, the machine's. */
-  readonly servers?: ReadonlyArray<NetAddress.IpAddressInput | NetAddress.InetAddressInput> | undefined
-  /** For one lookup with all its retries. Ten seconds by default. */
-  readonly timeout?: Duration.Input | undefined
-  /** How many answers are kept (1,024), or 0 for none. Only addresses are, and never failures. */
-  readonly cacheSize?: number | undefined
-  /** The longest that one is kept, whatever its TTL. An hour by default. */
-  readonly maxTtl?: Duration.Input | undefined
-}
 
 /** Asks name servers directly, with no hosts file and no thread. A query is cancelled when nobody waits for it any more. */
 export const layerDns = (options: DnsOptions = {}): Layer.Layer<Resolver, IOError> =>

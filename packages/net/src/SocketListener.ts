@@ -6,35 +6,14 @@ import type * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import type * as NetAddress from "effect/net/NetAddress"
 import type * as Scope from "effect/Scope"
-import { takeInherited } from "./internal/activation.ts"
+import { takeInherited } from "./internal/server/activation.ts"
 import { resolveOne } from "./internal/address.ts"
 import { bind, type Endpoint } from "./internal/listener.ts"
 import { remake } from "./internal/sharedRead.ts"
 import { adopt } from "./internal/socket.ts"
-import type { SocketConnection, SocketOptions } from "./SocketConnection.ts"
+import type { ListenOptions, SocketListener } from "./internal/server/types.ts"
 
-export interface SocketListener<
-  Address extends NetAddress.SocketAddress = NetAddress.SocketAddress,
-  Connection = SocketConnection<Address>
-> {
-  /** The first of `addresses`. */
-  readonly address: Address
-  /** As bound, so with the port that the kernel chose for port 0. */
-  readonly addresses: ReadonlyArray<Address>
-  /** The next connection. Several fibers may wait at once, and one that is interrupted takes none. */
-  readonly accept: Effect.Effect<Connection, IOError.IOError, Scope.Scope>
-  /** Stops listening, removes the file of a Unix socket that it made, and wakes `accept` with `Closed`. Idempotent. */
-  readonly close: Effect.Effect<void>
-}
-
-export interface ListenOptions extends SocketOptions {
-  /** How many connections may wait to be accepted (511). Further ones are reset. */
-  readonly backlog?: number | undefined
-  /** Keeps IPv4 clients off `[::]`. By default they are let in, unless an IPv4 address is listed with the same port. */
-  readonly ipv6Only?: boolean | undefined
-  /** The permissions of a Unix socket's file, such as `0o660`. Without koffi they are set just after it listens. */
-  readonly mode?: number | undefined
-}
+export type { ListenOptions, SocketListener } from "./internal/server/types.ts"
 
 /** A string is always an Internet address; a Unix socket is `{ path }`. */
 export type AddressOf<Input> = Input extends NetAddress.UnixPathAddressParts

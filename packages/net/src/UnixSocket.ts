@@ -2,7 +2,6 @@
  * What only Unix stream sockets can do: carry open descriptors, and say who is at the other end. All of it needs koffi,
  * and fails with `NotSupported` without. A path that begins with `"\0"` is an abstract name.
  */
-import type { FileDescriptor } from "@effect-gio/core/FileDescriptor"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Native from "@effect-gio/core/Native"
 import * as Effect from "effect/Effect"
@@ -13,38 +12,16 @@ import { bind } from "./internal/listener.ts"
 import { attempt, libcOf, SOCK_STREAM, SOL_SOCKET } from "./internal/native/libc.ts"
 import { openUnixStream } from "./internal/native/unixStream.ts"
 import { descriptorOf, descriptors } from "./internal/socket.ts"
-import { openUnixSocket } from "./internal/socketFile.ts"
+import { openUnixSocket } from "./internal/server/socketFile.ts"
 import type { SocketConnection } from "./SocketConnection.ts"
 import type { ListenOptions, SocketListener } from "./SocketListener.ts"
+import type { Credentials, UnixConnection } from "./internal/native/unixTypes.ts"
+
+export type { Credentials, UnixConnection } from "./internal/native/unixTypes.ts"
 
 const SO_PEERCRED = 17
 
-export interface UnixConnection extends SocketConnection<NetAddress.UnixPathAddress> {
-  /**
-   * Writes `data`, queued in order with `output.write`, and sends up to 253 descriptors with its first byte. They stay
-   * the caller's, who keeps them open until this returns or is interrupted.
-   */
-  readonly sendWithDescriptors: (
-    data: Uint8Array,
-    descriptors: ReadonlyArray<FileDescriptor>
-  ) => Effect.Effect<void, IOError.IOError>
-  /**
-   * The oldest `count` descriptors received so far, or fewer, which the caller must then close. A descriptor is here
-   * once the byte it came with has been read. Those never taken are closed with the connection, and when more than
-   * 1,024 wait, reading fails with `LimitExceeded`.
-   */
-  readonly takeDescriptors: (count: number) => ReadonlyArray<FileDescriptor>
-}
-
 export type UnixListener = SocketListener<NetAddress.UnixPathAddress, UnixConnection>
-
-/** Of the other process, as they were when it connected or began to listen. */
-export interface Credentials {
-  readonly uid: number
-  readonly gid: number
-  /** Zero for a process outside our PID namespace. */
-  readonly pid: number
-}
 
 const prepare = Effect.fnUntraced(function* ({ path }: NetAddress.UnixPathAddressParts, operation: string) {
   const target = format(yield* parseSocketAddress({ path }, operation))

@@ -10,11 +10,11 @@ import { fstatSync, readFileSync, statSync } from "node:fs"
 import { createServer, type Server, type Socket } from "node:net"
 import { dirname } from "node:path"
 import type { Addresses, SocketConnection } from "../SocketConnection.ts"
-import type { ListenOptions, SocketListener } from "../SocketListener.ts"
+import type { ListenOptions, SocketListener } from "./server/types.ts"
 import { format, fromNode, invalid, toNode, unnamed } from "./address.ts"
 import { libcOf, SOCK_STREAM } from "./native/libc.ts"
 import { addressesOf } from "./socket.ts"
-import { applyMode, checkMode, openUnixSocket, remover, removeIfStale } from "./socketFile.ts"
+import { applyMode, checkMode, openUnixSocket, remover, removeIfStale } from "./server/socketFile.ts"
 
 const operation = "listen on"
 

@@ -6,7 +6,7 @@ import * as InputStream from "../../InputStream.ts"
 import * as IOError from "../../IOError.ts"
 import * as IOStream from "../../IOStream.ts"
 import * as OutputStream from "../../OutputStream.ts"
-import { openPipe } from "../pipe.ts"
+import { openPipe } from "../streams/pipe.ts"
 
 export interface Faults {
   /** The same seed gives the same faults for the same writes and reads. */

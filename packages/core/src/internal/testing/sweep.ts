@@ -7,7 +7,7 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
-import { realDelay } from "../closing.ts"
+import { realDelay } from "../streams/closing.ts"
 import { type Leak, watchProcess } from "./leaks.ts"
 import { makeStepper, type Stepper } from "./stepper.ts"
 

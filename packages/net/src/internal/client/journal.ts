@@ -3,7 +3,7 @@ import * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import type { ResolverError } from "../../Resolver.ts"
-import type { Attempt, ClientEvent, Stage } from "../../SocketClient.ts"
+import type { Attempt, ClientEvent, Stage } from "./types.ts"
 
 type Failure = IOError.IOError | ResolverError
 

@@ -2,8 +2,8 @@
 import type * as IOError from "@effect-gio/core/IOError"
 import type * as Effect from "effect/Effect"
 import * as NetAddress from "effect/net/NetAddress"
-import type { Driver } from "../../DatagramBased.ts"
-import type { SocketOptions } from "../../DatagramSocket.ts"
+import type { Driver } from "./types.ts"
+import type { SocketOptions } from "./options.ts"
 import { format, invalid } from "../address.ts"
 
 export interface Plan extends SocketOptions {

@@ -1,6 +1,6 @@
 /** Many datagrams for each system call, with sendmmsg(2) and recvmmsg(2). All sockets share the memory for it. */
 import type * as NetAddress from "effect/net/NetAddress"
-import type { Datagram, Outgoing } from "../../DatagramBased.ts"
+import type { Datagram, Outgoing } from "./types.ts"
 import { type Block, type Libc, MSG_DONTWAIT, MSG_NOSIGNAL, msghdr } from "../native/libc.ts"
 import { decodeAddress, SOCKADDR_BYTES } from "../native/sockaddr.ts"
 

@@ -16,7 +16,7 @@ import type {
   Message,
   Scattered,
   WaitOptions
-} from "../../DatagramBased.ts"
+} from "./types.ts"
 import { Inbox } from "./inbox.ts"
 import { prepare, scatter } from "./messages.ts"
 

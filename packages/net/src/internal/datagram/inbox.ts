@@ -1,7 +1,7 @@
 /** The datagrams that nobody has received yet, and the receivers that wait for them. */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
-import type { Datagram, Driver, Inlet } from "../../DatagramBased.ts"
+import type { Datagram, Driver, Inlet } from "./types.ts"
 
 const QUEUE_DATAGRAMS = 8192
 const QUEUE_BYTES = 4 * 1024 * 1024

@@ -1,7 +1,7 @@
 /** Between the messages that callers give and those that drivers take. */
 import * as IOError from "@effect-gio/core/IOError"
 import * as NetAddress from "effect/net/NetAddress"
-import type { Datagram, Message, Outgoing, Scattered } from "../../DatagramBased.ts"
+import type { Datagram, Message, Outgoing, Scattered } from "./types.ts"
 import { readSocketAddress } from "../address.ts"
 
 const operation = "send to"

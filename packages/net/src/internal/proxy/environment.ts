@@ -1,7 +1,7 @@
 /** The proxy variables. No standard covers them, so this takes what curl, wget and Go agree on. */
 import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
-import type { Backend, Environment } from "../../ProxyResolver.ts"
+import type { Backend, Environment } from "./routeTypes.ts"
 import { isIgnored, parseRule } from "./ignoreHosts.ts"
 import { unquote } from "./proxyUri.ts"
 

@@ -1,6 +1,6 @@
 /** How a proxy says no. */
 import * as IOError from "@effect-gio/core/IOError"
-import type { ProxyAddress } from "../../ProxyResolver.ts"
+import type { ProxyAddress } from "./routeTypes.ts"
 import type { Peer } from "../../SocketConnection.ts"
 
 export const formatPeer = ({ host, port }: Peer): string =>

@@ -4,8 +4,8 @@ import type * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Redacted from "effect/Redacted"
-import type { Protocol } from "../../ProxyProtocol.ts"
-import type { ProxyAddress } from "../../ProxyResolver.ts"
+import type { Protocol } from "./protocol.ts"
+import type { ProxyAddress } from "./routeTypes.ts"
 import { failed, formatPeer, refused, unauthorized } from "./errors.ts"
 
 const HEAD_BYTES = 64 * 1024

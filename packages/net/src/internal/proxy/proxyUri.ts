@@ -3,7 +3,7 @@ import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as Host from "effect/net/Host"
 import * as Redacted from "effect/Redacted"
-import type { Proxies, Route } from "../../ProxyResolver.ts"
+import type { Proxies, Route } from "./routeTypes.ts"
 import { invalid, withoutSecrets } from "../address.ts"
 import { percentDecode, readAuthority } from "../uri.ts"
 

@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Redacted from "effect/Redacted"
 import * as Result from "effect/Result"
-import type { Protocol } from "../../ProxyProtocol.ts"
+import type { Protocol } from "./protocol.ts"
 import { failed, refused, unauthorized } from "./errors.ts"
 
 const CONNECT = 1

@@ -5,7 +5,7 @@ import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
 import type { Resolver } from "node:dns/promises"
-import type { RecordType } from "../../Resolver.ts"
+import type { RecordType } from "./types.ts"
 
 export type QueryType = RecordType | "A" | "AAAA" | "PTR"
 

@@ -3,7 +3,7 @@ import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
 import { lookup, lookupService } from "node:dns/promises"
-import type { Backend } from "../../Resolver.ts"
+import type { Backend } from "./types.ts"
 import { makeQuery } from "./dns.ts"
 import { makeShare } from "./share.ts"
 

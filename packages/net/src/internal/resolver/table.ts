@@ -5,7 +5,7 @@ import type * as Dns from "effect/net/Dns"
 import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
-import type { Backend } from "../../Resolver.ts"
+import type { Backend } from "./types.ts"
 import { failure, type ResolverError } from "./error.ts"
 
 const keyOf = (name: string): string =>

@@ -1,0 +1,56 @@
+/** The life cycle of a Node stream that is only read or only written. */
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { Readable, Writable } from "node:stream"
+import type { InputStream } from "../streams/input.ts"
+import type { OutputStream } from "../streams/output.ts"
+import { destroyer, feed, finish, writeTo } from "./nodeStream.ts"
+import { openReader } from "../streams/reader.ts"
+import { openWriter } from "../streams/writer.ts"
+
+/** A borrowed stream is left open. Any other is destroyed, and then this runs. */
+type Ownership = "borrowed" | Effect.Effect<void>
+
+export const openReadable = (
+  readable: Readable,
+  name: string,
+  ownership: Ownership = Effect.void
+): Effect.Effect<InputStream, never, Scope.Scope> =>
+  openReader(name, (inlet) => {
+    const release = ownership === "borrowed" ? undefined : Effect.andThen(destroyer(readable), ownership)
+    const detach = feed(readable, name, inlet)
+    return {
+      pull: () => readable.resume(),
+      close: (_, unread) =>
+        release ??
+        Effect.sync(() => {
+          detach()
+          readable.pause()
+          if (readable.readable && unread.length > 0) readable.unshift(Buffer.concat(unread))
+        })
+    }
+  })
+
+export const openWritable = (
+  writable: Writable,
+  name: string,
+  ownership: Ownership = Effect.void
+): Effect.Effect<OutputStream, never, Scope.Scope> =>
+  Effect.uninterruptible(
+    Effect.suspend(() => {
+      // Failures are taken from the writes.
+      const ignore = (): void => {}
+      writable.on("error", ignore)
+      const release =
+        ownership === "borrowed"
+          ? // The event of a failed write comes a tick after its callback.
+            Effect.sync(() => void setImmediate(() => writable.off("error", ignore)))
+          : Effect.andThen(destroyer(writable), ownership)
+      return openWriter(name, {
+        write: writeTo(writable, name),
+        flush: Effect.void,
+        close: ownership === "borrowed" ? release : Effect.andThen(finish(writable, name), release),
+        abort: release
+      })
+    })
+  )

@@ -1,0 +1,38 @@
+/** Runs a user's effectful primitives behind the writer's callback interface. */
+import * as Cause from "effect/Cause"
+import type * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
+import type { Primitives } from "./output.ts"
+import type { Driver } from "./writer.ts"
+
+export const effectDriver = <R>(primitives: Primitives<R>, context: Context.Context<R>): Driver => {
+  let writing: Fiber.Fiber<unknown, unknown> | undefined
+  return {
+    write(chunks, done) {
+      let written = 0
+      const writeAll = Effect.gen(function* () {
+        for (let rest = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks); rest.length > 0;) {
+          const count = yield* primitives.write(rest)
+          if (!(Number.isInteger(count) && count > 0 && count <= rest.length)) {
+            const message = `The write primitive of ${primitives.name} returned ${count} for ${rest.length} bytes`
+            return yield* Effect.die(new Cause.IllegalArgumentError(message))
+          }
+          written += count
+          rest = rest.subarray(count)
+        }
+      })
+      const fiber = Effect.runForkWith(context)(writeAll)
+      writing = fiber
+      fiber.addObserver((exit) => (Exit.isFailure(exit) ? done(exit.cause, written) : done()))
+    },
+    writeNow: primitives.writeNow,
+    flush: Effect.provideContext(primitives.flush ?? Effect.void, context),
+    close: Effect.provideContext(primitives.close ?? Effect.void, context),
+    abort: Effect.andThen(
+      Effect.suspend(() => (writing === undefined ? Effect.void : Fiber.interrupt(writing))),
+      Effect.provideContext(primitives.abort ?? Effect.void, context)
+    )
+  }
+}

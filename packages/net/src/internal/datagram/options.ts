@@ -1,0 +1,25 @@
+/** The options of `DatagramSocket`. */
+
+export interface SocketOptions {
+  /** Allows sending to a broadcast address. */
+  readonly broadcast?: boolean | undefined
+  /** Lets several sockets bind one port, as the members of a multicast group do. */
+  readonly reuseAddress?: boolean | undefined
+  /** Keeps IPv4 off `[::]`. */
+  readonly ipv6Only?: boolean | undefined
+  /** How many routers a datagram may pass, from 1 to 255. */
+  readonly ttl?: number | undefined
+  /** For what is sent to groups. By default it passes no router, and this machine hears it too. */
+  readonly multicast?:
+    | {
+        readonly interface?: string | undefined
+        readonly ttl?: number | undefined
+        readonly loopback?: boolean | undefined
+      }
+    | undefined
+  /** The kernel's buffers in bytes, which it caps without saying so. */
+  readonly receiveBufferSize?: number | undefined
+  readonly sendBufferSize?: number | undefined
+  /** The permissions of a Unix socket's file, set just after it is bound. */
+  readonly mode?: number | undefined
+}
