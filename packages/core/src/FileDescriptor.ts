@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import { closeSync } from "node:fs"
+import { borrowed } from "./internal/system/borrowed.ts"
 import type { IOError } from "./IOError.ts"
 import * as Native from "./Native.ts"
 
@@ -55,4 +56,8 @@ export const duplicate = (descriptor: FileDescriptor): Effect.Effect<FileDescrip
   }).pipe(Effect.uninterruptible)
 
 /** Refers to a descriptor that something else owns, such as standard output. `close` leaves it open. */
-export const borrow = (fd: number): FileDescriptor => make(fd, () => {})
+export const borrow = (fd: number): FileDescriptor => {
+  const descriptor = make(fd, () => {})
+  borrowed.add(descriptor)
+  return descriptor
+}

@@ -42,7 +42,7 @@ export interface DuplexOptions {
  * it with `allowHalfOpen`.
  */
 export const fromDuplex = (duplex: Duplex, options: DuplexOptions = {}): Effect.Effect<IOStream, never, Scope.Scope> =>
-  Effect.map(openDuplex(duplex, options.name ?? "a Node stream", options.abort), make)
+  Effect.map(openDuplex(duplex, options.name ?? "a Node stream", { abort: options.abort }), make)
 
 /** A Node stream over both directions, each of which ends on its own. Destroying it early aborts `stream`. */
 export const toDuplex = (stream: IOStream): Effect.Effect<Duplex> =>

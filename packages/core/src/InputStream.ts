@@ -34,7 +34,7 @@ export const fromBytes = (content: Uint8Array | string): Effect.Effect<InputStre
   openReader("bytes in memory", (inlet) => {
     inlet.push(typeof content === "string" ? new TextEncoder().encode(content) : new Uint8Array(content))
     inlet.end()
-    return { pull() {}, close: () => Effect.void }
+    return { pull() {}, closeInput: () => Effect.void }
   })
 
 /** Pulls `stream` as it is read, and interrupts it on closing. Its failure becomes the `cause` of an `IOError`. */

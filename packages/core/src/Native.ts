@@ -4,7 +4,8 @@
  */
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import { loadNative, type Native, type Poll, type PollEvents } from "./internal/system/native.ts"
+import { loadNative, type Native } from "./internal/system/native.ts"
+import type { Poll, PollEvents } from "./internal/system/poll.ts"
 import * as IOError from "./IOError.ts"
 
 export type { Native, Poll, PollEvents }

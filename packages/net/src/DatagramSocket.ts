@@ -3,6 +3,7 @@
  * and inherited sockets fail with `NotSupported`. A host name stands for its best address, by the `Resolver` if one is
  * provided and the system's otherwise.
  */
+import { Underlying } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Native from "@effect-gio/core/Native"
 import * as Effect from "effect/Effect"
@@ -15,7 +16,7 @@ import { format, invalid, resolveOne } from "./internal/address.ts"
 import type { Plan, SocketDriver } from "./internal/datagram/backend.ts"
 import { openNative } from "./internal/datagram/nativeSocket.ts"
 import { openNode } from "./internal/portable/datagram.ts"
-import { libcOf } from "./internal/native/libc.ts"
+import { loadLibc } from "./internal/native/libc.ts"
 import type { AddressOf } from "./SocketListener.ts"
 import type { SocketOptions } from "./internal/datagram/options.ts"
 
@@ -68,10 +69,13 @@ const openDriver = Effect.fnUntraced(function* (plan: Plan, inlet: DatagramBased
   }
   if (NetAddress.isInetAddress(remote) && remote.port === 0) return yield* invalid(operation, target, "its port is 0")
   if (typeof local === "number" || NetAddress.isUnixPathAddress(local) || NetAddress.isUnixPathAddress(remote)) {
-    return yield* openNative(libcOf(yield* Native.required(operation, target)), plan, inlet)
+    loadLibc(yield* Native.required(operation, target))
+  } else {
+    const native = yield* Native.optional
+    if (native === undefined) return yield* openNode(plan, local, remote, inlet)
+    loadLibc(native)
   }
-  const native = yield* Native.optional
-  return yield* native === undefined ? openNode(plan, local, remote, inlet) : openNative(libcOf(native), plan, inlet)
+  return yield* openNative(plan, inlet)
 })
 
 const joinGroup = Effect.fnUntraced(function* (
@@ -104,6 +108,7 @@ const open = <Address extends NetAddress.SocketAddress>(plan: Plan): Opening<Add
         // Both are of the family that the caller gave.
         localAddress: driver.localAddress as Address,
         remoteAddress: plan.remote as Address | undefined,
+        [Underlying]: driver.descriptor,
         joinGroup: (group: NetAddress.IpAddressInput, options?: GroupOptions) => joinGroup(driver, group, options)
       })
     )

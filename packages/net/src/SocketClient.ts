@@ -13,11 +13,11 @@ import { format, invalid, parseHostPort, parseLocalAddress, parseSocketAddress }
 import { establish } from "./internal/client/establish.ts"
 import { attemptsByError, type Journal } from "./internal/client/journal.ts"
 import { reach } from "./internal/client/routes.ts"
-import { dial } from "./internal/socket.ts"
+import { dial } from "./internal/drivers.ts"
 import { parseUri } from "./internal/uri.ts"
 import type { Proxies } from "./ProxyResolver.ts"
 import { lookupService, type Resolver, type ResolverError } from "./Resolver.ts"
-import type { Addresses, Peer } from "./SocketConnection.ts"
+import type { Addresses, Peer, Upgrade } from "./SocketConnection.ts"
 import type { Attempt, ConnectOptions, Proxied } from "./internal/client/types.ts"
 
 export type { Attempt, ClientEvent, ConnectOptions, Proxied, Stage } from "./internal/client/types.ts"
@@ -37,13 +37,27 @@ export interface HostOptions<A extends IOStream = IOStream, E = never, R = never
 export const attemptsOf = (error: unknown): ReadonlyArray<Attempt> =>
   (Predicate.isObject(error) ? attemptsByError.get(error) : undefined) ?? []
 
+/** Only a connect whose `tls` is sure to be there is typed as upgraded. */
+interface Upgrading<A extends IOStream, E, R> {
+  readonly tls: Upgrade<A, E, R>
+}
+
 const operation = "connect to"
 
 /**
  * Connects to an address with no lookup and no proxy: `"127.0.0.1:80"`, `"[::1]:80"`, `{ path }` or a listener's
  * `address`.
  */
-export const connect = <A extends IOStream = IOStream, E = never, R = never>(
+export const connect: {
+  <A extends IOStream = IOStream, E = never, R = never>(
+    address: NetAddress.SocketAddress.Input,
+    options: ConnectOptions<A, E, R> & Upgrading<A, E, R>
+  ): Effect.Effect<A & Addresses, IOError.IOError | E, Scope.Scope | R>
+  <A extends IOStream = IOStream, E = never, R = never>(
+    address: NetAddress.SocketAddress.Input,
+    options?: ConnectOptions<A, E, R>
+  ): Effect.Effect<(A | IOStream) & Addresses, IOError.IOError | E, Scope.Scope | R>
+} = <A extends IOStream, E, R>(
   address: NetAddress.SocketAddress.Input,
   options: ConnectOptions<A, E, R> = {}
 ): Effect.Effect<A & Addresses, IOError.IOError | E, Scope.Scope | R> => {
@@ -117,7 +131,18 @@ const oneHost = (hostPort: Host.HostPort, scheme?: string): Destination => ({
  * Connects to a name or an IP address. `host` may carry a port (`"db:5432"`, `"[fe80::1%eth0]:ssh"`), which wins over
  * `defaultPort`. The addresses are raced as RFC 8305 describes, and a failure lists each with its cause.
  */
-export const connectToHost = <A extends IOStream = IOStream, E = never, R = never>(
+export const connectToHost: {
+  <A extends IOStream = IOStream, E = never, R = never>(
+    host: string,
+    defaultPort: number | string | undefined,
+    options: HostOptions<A, E, R> & Upgrading<A, E, R>
+  ): Connecting<A, E, R>
+  <A extends IOStream = IOStream, E = never, R = never>(
+    host: string,
+    defaultPort?: number | string,
+    options?: HostOptions<A, E, R>
+  ): Connecting<A | IOStream, E, R>
+} = <A extends IOStream, E, R>(
   host: string,
   defaultPort?: number | string,
   options: HostOptions<A, E, R> = {}
@@ -127,7 +152,18 @@ export const connectToHost = <A extends IOStream = IOStream, E = never, R = neve
  * Connects to the host of a URI, whose scheme chooses the proxy and, failing all else, the port. It does not turn on
  * TLS.
  */
-export const connectToUri = <A extends IOStream = IOStream, E = never, R = never>(
+export const connectToUri: {
+  <A extends IOStream = IOStream, E = never, R = never>(
+    uri: string | URL,
+    defaultPort: number | string | undefined,
+    options: HostOptions<A, E, R> & Upgrading<A, E, R>
+  ): Connecting<A, E, R>
+  <A extends IOStream = IOStream, E = never, R = never>(
+    uri: string | URL,
+    defaultPort?: number | string,
+    options?: HostOptions<A, E, R>
+  ): Connecting<A | IOStream, E, R>
+} = <A extends IOStream, E, R>(
   uri: string | URL,
   defaultPort?: number | string,
   options: HostOptions<A, E, R> = {}
@@ -141,7 +177,18 @@ export const connectToUri = <A extends IOStream = IOStream, E = never, R = never
  * Connects to the first target of `_service._tcp.domain` that answers. A certificate must be valid for `domain`, since
  * the targets come from DNS, which proves nothing.
  */
-export const connectToService = <A extends IOStream = IOStream, E = never, R = never>(
+export const connectToService: {
+  <A extends IOStream = IOStream, E = never, R = never>(
+    domain: string,
+    service: string,
+    options: HostOptions<A, E, R> & Upgrading<A, E, R>
+  ): Connecting<A, E, R>
+  <A extends IOStream = IOStream, E = never, R = never>(
+    domain: string,
+    service: string,
+    options?: HostOptions<A, E, R>
+  ): Connecting<A | IOStream, E, R>
+} = <A extends IOStream, E, R>(
   domain: string,
   service: string,
   options: HostOptions<A, E, R> = {}

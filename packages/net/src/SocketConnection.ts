@@ -2,6 +2,10 @@
  * A connected stream socket. A scope that succeeds closes it with a FIN; one that fails or is interrupted resets a TCP
  * connection whose output is still open, so that the peer cannot take a cut transfer for a whole one. A Unix socket has
  * no reset, and its peer always sees an end.
+ *
+ * Closing succeeds once the peer's kernel has taken all that was written, and fails if the peer resets first or takes
+ * nothing for `OutputStream.CloseTimeout`. Closing only the output does not wait, and fails only for a loss that is
+ * known by then. After a write has failed, what the peer had said can still be read.
  */
 import type { IOStream } from "@effect-gio/core/IOStream"
 import type * as Duration from "effect/Duration"
@@ -22,6 +26,17 @@ export interface SocketOptions {
   readonly noDelay?: boolean | undefined
   /** After this much silence, a second at the least, the kernel starts to probe the peer. TCP only; off by default. */
   readonly keepAlive?: Duration.Input | undefined
+  /** The time between probes (a second). Like all the options that follow but `idleTimeout`, it needs koffi. */
+  readonly keepAliveInterval?: Duration.Input | undefined
+  /** How many unanswered probes fail the connection (10). This or the interval alone turns probing on too. */
+  readonly keepAliveCount?: number | undefined
+  /** Bytes that stay unacknowledged this long fail the connection with `TimedOut`. TCP only. */
+  readonly userTimeout?: Duration.Input | undefined
+  /** The kernel's buffers in bytes, which it caps without saying so, and then no longer sizes by itself. */
+  readonly receiveBufferSize?: number | undefined
+  readonly sendBufferSize?: number | undefined
+  /** The only interface to use, such as `"eth0"`. TCP only. */
+  readonly device?: string | undefined
   /**
    * A read or write that has waited this long, with no byte moving either way, fails with `TimedOut` and aborts the
    * connection. One that nobody is reading from or writing to stays open.

@@ -8,9 +8,10 @@ import type * as NetAddress from "effect/net/NetAddress"
 import type * as Scope from "effect/Scope"
 import { takeInherited } from "./internal/server/activation.ts"
 import { resolveOne } from "./internal/address.ts"
-import { bind, type Endpoint } from "./internal/listener.ts"
-import { remake } from "./internal/sharedRead.ts"
-import { adopt } from "./internal/socket.ts"
+import type { Endpoint } from "./internal/connection/driver.ts"
+import { connectionOf } from "./internal/connection/open.ts"
+import { currentDriver } from "./internal/drivers.ts"
+import { bind } from "./internal/server/listener.ts"
 import type { ListenOptions, SocketListener } from "./internal/server/types.ts"
 
 export type { ListenOptions, SocketListener } from "./internal/server/types.ts"
@@ -24,7 +25,9 @@ const open = (
   endpoints: ReadonlyArray<Endpoint>,
   options: ListenOptions
 ): Effect.Effect<SocketListener, IOError.IOError, Scope.Scope> =>
-  bind(endpoints, options, { adopt: (socket, addresses) => adopt(remake(socket), addresses, options) })
+  Effect.flatMap(currentDriver, (driver) =>
+    bind(driver, endpoints, options, (link, context) => connectionOf(link, options, context))
+  )
 
 /** Listens on all the addresses or, if one fails, on none. */
 export const listenAll = <const Input extends NetAddress.SocketAddress.Input>(
@@ -47,7 +50,7 @@ export const listen = <const Input extends NetAddress.SocketAddress.Input>(
   options?: ListenOptions
 ): Effect.Effect<SocketListener<AddressOf<Input>>, IOError.IOError, Scope.Scope> => listenAll([address], options)
 
-export interface InheritOptions extends Omit<ListenOptions, "ipv6Only" | "mode"> {
+export interface InheritOptions extends Omit<ListenOptions, "ipv6Only" | "mode" | "reusePort"> {
   /** Takes only the sockets with this `FileDescriptorName=`. */
   readonly name?: string | undefined
 }
@@ -61,7 +64,7 @@ export const inherit = (options: InheritOptions = {}): Effect.Effect<SocketListe
     Effect.flatMap(takeInherited("stream", options.name), (descriptors) => open(descriptors, options))
   )
 
-/** Takes over the descriptor of a stream socket that is bound already. */
+/** Takes over the descriptor of a stream socket that is bound already. If this fails, it stays the caller's. */
 export const fromDescriptor = (
   fd: number,
   options: Omit<InheritOptions, "name"> = {}

@@ -7,6 +7,7 @@
  *
  * `E` and `R` are the errors and requirements of the effects among the options, which become the handshake's.
  */
+import { underlyingOf } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import type { Upgrade } from "@effect-gio/net/SocketConnection"
@@ -108,6 +109,7 @@ const shakeHands = <E, R>(
 ): Effect.Effect<TlsConnection, IOError | E, TlsBackend | Scope.Scope | R> =>
   checkNumbers(options, base.input.name).pipe(
     Effect.flatMap(() => withDeadline(TlsBackend.use(start), "TLS", base.input.name, options, base.abort)),
+    Effect.map((connection) => Object.assign(connection, underlyingOf(base))),
     Effect.onError(() => base.abort)
   )
 

@@ -1,20 +1,16 @@
 /** The kernel's table of this process's mounts: its format, and how to wait for it to change. */
-import * as FileDescriptor from "@effect-gio/core/FileDescriptor"
+import { calls, Descriptor, O_CLOEXEC, READABLE } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Native from "@effect-gio/core/Native"
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
-import { openSync } from "node:fs"
 import { readFile } from "node:fs/promises"
 import type { Mount } from "../MountTable.ts"
 import { at, type File, pathBelow, root } from "./location.ts"
 import { fromBytes } from "./names.ts"
 
 const TABLE = "/proc/self/mountinfo"
-const EPOLL_CLOEXEC = 0o2000000
-const EPOLL_CTL_ADD = 1
-const EPOLLPRI = 2
 
 const unescape = (field: string): string =>
   fromBytes(
@@ -71,27 +67,24 @@ export const holderOf = (mounts: ReadonlyArray<Mount>, real: File): Mount | unde
 export const watch: Effect.Effect<Effect.Effect<void>, IOError.IOError, Scope.Scope> = Effect.gen(function* () {
   const native = yield* Native.optional
   if (native === undefined) return Effect.sleep("1 second")
-  const adopt = (open: () => number): Effect.Effect<FileDescriptor.FileDescriptor, IOError.IOError, Scope.Scope> =>
-    Effect.try({ try: open, catch: (cause) => IOError.fromCause(cause, "watch", TABLE) }).pipe(
-      Effect.flatMap(FileDescriptor.adopt),
-      Effect.uninterruptible
-    )
-  const table = yield* adopt(() => openSync(TABLE, "r"))
-  // A change is an urgent condition, which the event loop cannot wait for. An epoll set turns it into a readable one.
-  const set = yield* adopt(() => {
-    const fd: number = native.process.func("int epoll_create1(int flags)")(EPOLL_CLOEXEC)
-    if (fd < 0) throw native.error("watch", TABLE)
-    return fd
-  })
-  const control = native.process.func("int epoll_ctl(int set, int operation, int fd, void *event)")
-  if (control(set.fd, EPOLL_CTL_ADD, table.fd, Uint32Array.of(EPOLLPRI, 0, 0, 0)) < 0) {
-    return yield* native.error("watch", TABLE)
-  }
   const changed = Latch.makeUnsafe()
-  const poll = yield* Effect.acquireRelease(
-    Effect.sync(() => native.poll(set.fd, () => changed.openUnsafe())),
-    (poll) => Effect.sync(poll.close)
+  // Asking the table whether it has changed clears the answer, and the event loop asks before the reactor does. But each
+  // change is also an edge of its being readable.
+  yield* Effect.acquireRelease(
+    Effect.suspend(() => {
+      const fd = calls.open(TABLE, O_CLOEXEC)
+      if (fd < 0) return Effect.fail(native.error("watch", TABLE))
+      const table = new Descriptor(fd, { wakesOnEdges: true })
+      const waiter = {
+        onReady(): void {
+          if (table.fd >= 0) table.wait(READABLE, waiter)
+          changed.openUnsafe()
+        }
+      }
+      table.wait(READABLE, waiter)
+      return Effect.succeed(table)
+    }),
+    (table) => Effect.sync(() => table.close())
   )
-  poll.want({ readable: true })
   return Effect.asVoid(Effect.andThen(changed.await, changed.close))
 })

@@ -8,6 +8,8 @@ import type { ReasonTag } from "../errors/types.ts"
 import type { OutputStream } from "../streams/output.ts"
 import { destroyer, feed, finish, writeTo } from "./nodeStream.ts"
 import { openReader } from "../streams/reader.ts"
+import type { Write } from "../streams/driver.ts"
+import type { Upper } from "../streams/upper.ts"
 import { openWriter } from "../streams/writer.ts"
 
 const LINGER_QUIET_MILLIS = 250
@@ -35,12 +37,21 @@ const linger = (socket: Socket): Effect.Effect<void> =>
     return Effect.sync(stop)
   })
 
+export interface DuplexHooks {
+  readonly abort?: (() => void) | undefined
+  /** For a duplex that is built on one of our streams. */
+  readonly upper?: Upper | undefined
+  readonly confirm?: Write | undefined
+  /** Whether only writing has broken, so that aborting the output leaves the input to be read. */
+  readonly keepsInput?: (() => boolean) | undefined
+}
+
 export const openDuplex: (
   duplex: Duplex,
   name: string,
-  abort: (() => void) | undefined
+  hooks: DuplexHooks
 ) => Effect.Effect<{ readonly input: InputStream; readonly output: OutputStream }, never, Scope.Scope> =
-  Effect.fnUntraced(function* (duplex, name, abort) {
+  Effect.fnUntraced(function* (duplex, name, { abort, upper, keepsInput, confirm }) {
     let openDirections = 2
     let peerIsSending = false
     const destroy = destroyer(duplex)
@@ -56,7 +67,8 @@ export const openDuplex: (
       feed(duplex, name, inlet)
       return {
         pull: () => duplex.resume(),
-        close(graceful, unread) {
+        upper,
+        closeInput(graceful, unread) {
           peerIsSending = unread.length > 0 || duplex.isPaused()
           // Node cannot shut down reading, so whatever still comes is discarded.
           duplex.once("data", () => (peerIsSending = true)).resume()
@@ -66,7 +78,7 @@ export const openDuplex: (
     })
     const output = yield* openWriter(name, {
       write: writeTo(duplex, name),
-      flush: Effect.void,
+      progress: () => upper?.progress() ?? 0,
       close: finish(duplex, name).pipe(
         Effect.catchIf(
           (error) => peerIsGone.has(error.reason._tag),
@@ -74,7 +86,9 @@ export const openDuplex: (
         ),
         Effect.andThen(closeDirection(true))
       ),
+      confirm,
       abort: Effect.suspend(() => {
+        if (keepsInput?.()) return closeDirection(false)
         if (!duplex.destroyed) abort?.()
         return destroy
       })

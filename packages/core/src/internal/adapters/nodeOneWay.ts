@@ -21,7 +21,7 @@ export const openReadable = (
     const detach = feed(readable, name, inlet)
     return {
       pull: () => readable.resume(),
-      close: (_, unread) =>
+      closeInput: (_, unread) =>
         release ??
         Effect.sync(() => {
           detach()
@@ -48,7 +48,6 @@ export const openWritable = (
           : Effect.andThen(destroyer(writable), ownership)
       return openWriter(name, {
         write: writeTo(writable, name),
-        flush: Effect.void,
         close: ownership === "borrowed" ? release : Effect.andThen(finish(writable, name), release),
         abort: release
       })

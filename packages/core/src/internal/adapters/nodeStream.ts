@@ -4,10 +4,9 @@ import * as Effect from "effect/Effect"
 import { Socket } from "node:net"
 import { finished, type Readable, type Writable } from "node:stream"
 import * as IOError from "../../IOError.ts"
-import { NODE_READ_BYTES, readOn } from "./readOn.ts"
-import type { Inlet } from "../streams/reader.ts"
-import { writeNow } from "./writeNow.ts"
-import type { WriteBatch } from "../streams/writeQueue.ts"
+import type { Done, Driver } from "../streams/driver.ts"
+import type { Inlet } from "../streams/source.ts"
+import { readPastEnd } from "./nodeSocket.ts"
 
 const destroyed = (stream: Readable | Writable, operation: string, target: string): IOError.IOError =>
   stream.errored
@@ -29,7 +28,7 @@ export const destroyer = (stream: Readable | Writable): Effect.Effect<void> => {
  * Starts feeding `inlet`, pausing when it is full, and returns the way to stop listening. The source's `pull` must call
  * `readable.resume`.
  */
-export const feed = (readable: Readable, name: string, inlet: Inlet): (() => void) => {
+export const feed = (readable: Readable, name: string, inlet: Pick<Inlet, "push" | "end" | "fail">): (() => void) => {
   const push = (chunk: unknown): boolean => {
     if (chunk instanceof Uint8Array) return inlet.push(chunk)
     if (typeof chunk === "string") return inlet.push(Buffer.from(chunk, readable.readableEncoding ?? "utf8"))
@@ -38,10 +37,14 @@ export const feed = (readable: Readable, name: string, inlet: Inlet): (() => voi
     return false
   }
   const onData = (chunk: Uint8Array | string): void => {
-    const isBulk = chunk instanceof Uint8Array && chunk.length === NODE_READ_BYTES
-    if (!push(chunk) || (isBulk && inlet.recycles && !readOn(readable, push))) readable.pause()
+    if (!push(chunk)) readable.pause()
   }
-  const onEnd = (): void => (readable.errored ? onDestroyed() : inlet.end())
+  const onEnd = (): void => {
+    if (readable.errored) return onDestroyed()
+    const failure = readPastEnd(readable, push)
+    if (failure === undefined) inlet.end()
+    else inlet.fail(Cause.fail(IOError.fromCause(failure, "read from", name)))
+  }
   const onDestroyed = (): void => {
     // What Node had buffered came before the failure.
     readable.off("data", onData)
@@ -64,10 +67,10 @@ export const feed = (readable: Readable, name: string, inlet: Inlet): (() => voi
 
 const NOTHING = Buffer.alloc(0)
 
-export const writeTo = (writable: Writable, name: string): WriteBatch => {
+export const writeTo = (writable: Writable, name: string): Driver["write"] => {
   // A socket is done with a buffer when it calls back; another stream may pass it on.
   const isSocket = writable instanceof Socket
-  let waiting: Parameters<WriteBatch>[1] | undefined
+  let waiting: Done | undefined
   const settle = (error?: Error | null): void => {
     const done = waiting
     waiting = undefined
@@ -83,8 +86,7 @@ export const writeTo = (writable: Writable, name: string): WriteBatch => {
     // Another kind may never call back if it is destroyed.
     if (!isSocket) return void writable.on("close", onClose).write(Buffer.concat(chunks), settle)
     // The kernel usually takes everything at once, and a callback would then cost a tick.
-    const rest = writeNow(writable, chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks))
-    if (rest !== undefined) writable.write(rest)
+    writable.write(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks))
     if (writable.errored || writable.writableLength === 0) settle()
     else writable.write(NOTHING, settle)
   }

@@ -9,7 +9,8 @@ import * as IOError from "../../IOError.ts"
 import type { OutputStream } from "../streams/output.ts"
 import type { Seekable, Storage, Truncatable, Whence } from "./types.ts"
 import { effectDriver } from "../streams/effectDriver.ts"
-import { type Inlet, openReader } from "../streams/reader.ts"
+import { openReader } from "../streams/reader.ts"
+import type { Inlet } from "../streams/source.ts"
 import { openWriter } from "../streams/writer.ts"
 
 type IO<A> = Effect.Effect<A, IOError.IOError>
@@ -122,7 +123,7 @@ export class Cursor {
             void Effect.runForkWith(context)(read).addObserver((exit) => {
               if (Exit.isFailure(exit)) inlet.fail(exit.cause)
             }),
-          close: (graceful, unread) => {
+          closeInput: (graceful, unread) => {
             this.offset = Math.max(0, this.offset - unread.reduce((sum, chunk) => sum + chunk.length, 0))
             this.inlet = undefined
             return graceful ? this.closeIfUnused() : this.abort

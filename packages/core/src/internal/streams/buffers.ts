@@ -2,6 +2,8 @@
  * Lets a splice use the same few large buffers again. The collector is slow to notice them, so without this a long
  * copy holds tens of megabytes of garbage. As with Node's own, what lies beyond a chunk in its buffer is not cleared.
  */
+import { markAsUntransferable } from "node:worker_threads"
+
 export const LARGE_BYTES = 256 * 1024
 /** Less than this is copied out of a large buffer. */
 const LEAST_BYTES = LARGE_BYTES / 4
@@ -35,4 +37,21 @@ export const share = (chunk: Uint8Array): void => {
 /** For a chunk that has been written, and is no longer needed. */
 export const recycle = (chunk: Uint8Array): void => {
   if (chunk.length >= LEAST_BYTES && unshared.delete(chunk)) keep(chunk.buffer)
+}
+
+const SLAB_BYTES = 8 * 1024
+let slab = new ArrayBuffer(0)
+let used = 0
+
+/** Making an ArrayBuffer costs more than a small read does, so small copies share one, as Node's own Buffers do. */
+export const copyOut = (source: Uint8Array, length: number): Uint8Array => {
+  const isSmall = length <= SLAB_BYTES / 4
+  if (isSmall && used + length > slab.byteLength) {
+    markAsUntransferable((slab = new ArrayBuffer(SLAB_BYTES)))
+    used = 0
+  }
+  const copy = isSmall ? new Uint8Array(slab, used, length) : new Uint8Array(Buffer.allocUnsafeSlow(length).buffer)
+  if (isSmall) used += (length + 7) & ~7
+  copy.set(source.subarray(0, length))
+  return copy
 }

@@ -1,5 +1,5 @@
 import * as Context from "effect/Context"
-import type * as Duration from "effect/Duration"
+import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as IOError from "../../IOError.ts"
 
@@ -8,23 +8,37 @@ export const CloseTimeout: Context.Reference<Duration.Input> = Context.Reference
   { defaultValue: () => "5 seconds" }
 )
 
+/** Nothing announces that a peer has taken more, so it is looked at this many times in each timeout. */
+const LOOKS = 4
+
+export interface Closing {
+  readonly name: string
+  /** A number that changes as the destination takes bytes. */
+  progress(): number
+}
+
+/** Fails once the destination has taken nothing for `CloseTimeout`. */
 export const withinCloseTimeout = (
   closing: Effect.Effect<void, IOError.IOError>,
-  target: string
+  target: Closing
 ): Effect.Effect<void, IOError.IOError> =>
-  CloseTimeout.use((duration) =>
-    Effect.timeoutOrElse(closing, {
-      duration,
-      orElse: () =>
-        Effect.fail(
-          IOError.make("TimedOut", {
-            operation: "flush",
-            target,
-            description: "the other end did not take the last bytes before the close timeout"
-          })
-        )
-    })
-  )
+  CloseTimeout.use((duration) => {
+    const step = Duration.toMillis(duration) / LOOKS
+    const watch = (seen: number, left: number): Effect.Effect<never, IOError.IOError> => {
+      if (left === 0) {
+        const description = "the other end did not take the last bytes before the close timeout"
+        return IOError.make("TimedOut", { operation: "flush", target: target.name, description })
+      }
+      return Effect.flatMap(Effect.sleep(step), () => {
+        const now = target.progress()
+        return watch(now, now === seen ? left - 1 : LOOKS)
+      })
+    }
+    return Effect.raceFirst(
+      closing,
+      Effect.suspend(() => watch(target.progress(), LOOKS))
+    )
+  })
 
 /** A pause on the real clock, for waits on the kernel that a `TestClock` must not hold up. */
 export const realDelay = (millis: number): Effect.Effect<void> =>

@@ -1,13 +1,16 @@
 /** Runs a user's effectful primitives behind the writer's callback interface. */
 import * as Cause from "effect/Cause"
-import type * as Context from "effect/Context"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import type { Primitives } from "./output.ts"
-import type { Driver } from "./writer.ts"
+import type { Driver } from "./driver.ts"
+import { CurrentUpper, Upper } from "./upper.ts"
 
-export const effectDriver = <R>(primitives: Primitives<R>, context: Context.Context<R>): Driver => {
+export const effectDriver = <R>(primitives: Primitives<R>, given: Context.Context<R>): Driver => {
+  const upper = new Upper()
+  const context = Context.add(given, CurrentUpper, upper)
   let writing: Fiber.Fiber<unknown, unknown> | undefined
   return {
     write(chunks, done) {
@@ -27,8 +30,9 @@ export const effectDriver = <R>(primitives: Primitives<R>, context: Context.Cont
       writing = fiber
       fiber.addObserver((exit) => (Exit.isFailure(exit) ? done(exit.cause, written) : done()))
     },
-    writeNow: primitives.writeNow,
-    flush: Effect.provideContext(primitives.flush ?? Effect.void, context),
+    ...(primitives.writeNow && { writeNow: primitives.writeNow }),
+    progress: () => upper.progress(),
+    flush: primitives.flush && Effect.provideContext(primitives.flush, context),
     close: Effect.provideContext(primitives.close ?? Effect.void, context),
     abort: Effect.andThen(
       Effect.suspend(() => (writing === undefined ? Effect.void : Fiber.interrupt(writing))),

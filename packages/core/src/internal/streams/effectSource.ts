@@ -1,11 +1,12 @@
 /** Runs a user's effectful primitives behind the reader's callback interface. */
-import type * as Context from "effect/Context"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Option from "effect/Option"
 import type { Primitives } from "./input.ts"
-import type { Inlet, Source } from "./reader.ts"
+import type { Inlet, Source } from "./source.ts"
+import { CurrentUpper, Upper } from "./upper.ts"
 
 /** How many reads in a row may end at once before one yields, since the reader loops over them without a pause. */
 const SYNCHRONOUS_READS = 256
@@ -15,6 +16,8 @@ export const effectSource =
   (inlet: Inlet): Source => {
     let reading: Fiber.Fiber<unknown, unknown> | undefined
     let streak = 0
+    const upper = new Upper()
+    const fork = Effect.runForkWith(Context.add(context, CurrentUpper, upper))
     const close = Effect.andThen(
       Effect.suspend(() => (reading === undefined ? Effect.void : Fiber.interrupt(reading))),
       Effect.provideContext(primitives.close ?? Effect.void, context)
@@ -22,7 +25,7 @@ export const effectSource =
     return {
       pull() {
         const read = streak < SYNCHRONOUS_READS ? primitives.read : Effect.andThen(Effect.yieldNow, primitives.read)
-        const fiber = Effect.runForkWith(context)(read)
+        const fiber = fork(read)
         reading = fiber
         streak = fiber.pollUnsafe() === undefined ? 0 : streak + 1
         fiber.addObserver((exit) => {
@@ -31,6 +34,7 @@ export const effectSource =
           else inlet.push(exit.value.value)
         })
       },
-      close: () => close
+      upper,
+      closeInput: () => close
     }
   }

@@ -5,7 +5,8 @@ import type * as Scope from "effect/Scope"
 import type { InputStream } from "./input.ts"
 import * as IOError from "../../IOError.ts"
 import type { OutputStream } from "./output.ts"
-import { type Inlet, openReader } from "./reader.ts"
+import { openReader } from "./reader.ts"
+import type { Inlet } from "./source.ts"
 import { openWriter } from "./writer.ts"
 
 export const openPipe: (
@@ -29,7 +30,7 @@ export const openPipe: (
       inlet = opened
       return {
         pull: unblock,
-        close: () =>
+        closeInput: () =>
           Effect.sync(() => {
             readerClosed = true
             unblock()
@@ -49,7 +50,6 @@ export const openPipe: (
         full = !inlet.push(bytes)
         done()
       },
-      flush: Effect.void,
       close: Effect.sync(() => inlet.end()),
       abort: Effect.sync(() => {
         blocked = undefined

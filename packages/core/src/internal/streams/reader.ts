@@ -5,61 +5,97 @@ import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
-import { isUtf8 } from "node:buffer"
-import type { InputStream, LimitOptions, LineOptions } from "./input.ts"
 import * as IOError from "../../IOError.ts"
 import { ByteQueue } from "./byteQueue.ts"
-import { CR, exactly, LF, newlines } from "./delimiter.ts"
+import { exactly, LF } from "./delimiter.ts"
+import type { InputStream } from "./input.ts"
+import { ownGetters } from "./ownGetters.ts"
+import * as Reads from "./reads.ts"
+import type { Buffered, Kind, Read } from "./reads.ts"
+import { type Inlet, type Name, type Source, spell } from "./source.ts"
+import { currentUpper, demand, type Upper } from "./upper.ts"
 
 const LINE_LIMIT = 1024 * 1024
 const READ_ALL_LIMIT = 64 * 1024 * 1024
 const READ_AHEAD = 64 * 1024
-
-type Read<A> = Effect.Effect<A, IOError.IOError>
-
-export interface Inlet {
-  /** Returns false when the source should stop until the next `pull`. */
-  push(bytes: Uint8Array): boolean
-  end(): void
-  fail(cause: Cause.Cause<IOError.IOError>): void
-  /** How many bytes are held unread. */
-  readonly buffered: number
-  readonly isWaiting: boolean
-  /** Whether what is waiting gives its buffers back, as a splice does. */
-  readonly recycles: boolean
-  /** Forgets the unread bytes and the end, for a source that has moved to `position`. */
-  discard(position: number): void
-}
-
-export interface Source {
-  /** A read is waiting. Not called again before the inlet has been given something. */
-  pull(): void
-  /** Called once. `graceful` is false when the scope failed; `unread` is what nobody took. */
-  close(graceful: boolean, unread: ReadonlyArray<Uint8Array>): Read<void>
-}
+/** A smaller buffer is filled from a larger read, which saves system calls. */
+const DIRECT_BYTES = 16 * 1024
 
 export interface Waiter {
-  readonly isReady: () => boolean
-  readonly wake: () => void
-  readonly recycles?: boolean
+  /** Whether it gives its buffers back. */
+  readonly recycles: boolean
+  /** Whether it takes its bytes from the source itself, and so only waits for the source to have some. */
+  readonly isDirect: boolean
+  isReady(): boolean
+  wake(): void
 }
 
-export class Reader implements InputStream, Inlet {
-  readonly name: string
-  private readonly source: Source
-  private readonly queue = new ByteQueue()
+/**
+ * A read that waits. Waking it only runs the read again, which takes its bytes in its own fiber: a fiber that has been
+ * interrupted is still the waiter until its clean-up has had its turn.
+ */
+class Waiting<Parameter, A> implements Waiter {
+  private readonly reader: Reader
+  private readonly kind: Kind<Parameter, A>
+  private readonly parameter: Parameter
+  private readonly read: Read<A>
+  private readonly resume: (read: Read<A>) => void
+
+  constructor(
+    reader: Reader,
+    kind: Kind<Parameter, A>,
+    parameter: Parameter,
+    read: Read<A>,
+    resume: (read: Read<A>) => void
+  ) {
+    this.reader = reader
+    this.kind = kind
+    this.parameter = parameter
+    this.read = read
+    this.resume = resume
+  }
+
+  get recycles(): boolean {
+    return this.kind === Reads.into
+  }
+
+  get isDirect(): boolean {
+    return this.reader.goesDirect(this.kind, this.parameter)
+  }
+
+  isReady(): boolean {
+    return this.kind.isReady(this.reader.queue, this.parameter)
+  }
+
+  wake(): void {
+    this.resume(this.read)
+  }
+
+  leave(): void {
+    this.reader.leave(this)
+  }
+}
+
+export class Reader implements InputStream, Inlet, Buffered {
+  readonly source: Source
+  readonly queue: ByteQueue = new ByteQueue()
+  skipsLineFeed = false
+  /** Whether some caller has been given the failure of the source. */
+  hasReported = false
+  private readonly label: Name
   /** How the source finished, once it has. */
   private outcome: Exit.Exit<void, IOError.IOError> | undefined
   private closed = false
   private waiter: Waiter | undefined
+  /** The stream above, if the waiter reads for one. */
+  private upper: Upper | undefined
   private pulled = false
   private pulling = false
-  /** A line ended at a CR that was the last byte to have come, so an LF that comes next is part of that ending. */
-  private skipsLineFeed = false
 
-  constructor(name: string, open: (inlet: Inlet) => Source) {
-    this.name = name
+  constructor(name: Name, open: (inlet: Inlet) => Source) {
+    this.label = name
     this.source = open(this)
+    listOperations(this)
   }
 
   push(bytes: Uint8Array): boolean {
@@ -77,18 +113,26 @@ export class Reader implements InputStream, Inlet {
 
   end(): void {
     this.outcome ??= Exit.void
-    this.pulled = false
-    this.advance()
+    this.retry()
   }
 
   fail(cause: Cause.Cause<IOError.IOError>): void {
     this.outcome ??= Exit.failCause(cause)
+    this.retry()
+  }
+
+  retry(): void {
     this.pulled = false
-    this.advance()
+    if (this.waiter?.isDirect) this.wake(this.waiter)
+    else this.advance()
   }
 
   get buffered(): number {
     return this.queue.length
+  }
+
+  get isOpen(): boolean {
+    return !this.closed
   }
 
   get isWaiting(): boolean {
@@ -97,6 +141,16 @@ export class Reader implements InputStream, Inlet {
 
   get recycles(): boolean {
     return this.waiter?.recycles === true
+  }
+
+  /** Whether the stream's next bytes are the source's next, and can be taken there. */
+  get isBare(): boolean {
+    return this.source.direct !== undefined && this.queue.length === 0 && !this.skipsLineFeed
+  }
+
+  /** Whether a read is best made into the caller's own buffer. */
+  goesDirect<Parameter, A>(kind: Kind<Parameter, A>, parameter: Parameter): parameter is Parameter & Uint8Array {
+    return kind === Reads.into && parameter instanceof Uint8Array && parameter.length >= DIRECT_BYTES && this.isBare
   }
 
   discard(position: number): void {
@@ -110,15 +164,24 @@ export class Reader implements InputStream, Inlet {
   private advance(): void {
     if (this.pulling) return
     for (let waiter = this.waiter; waiter !== undefined; waiter = this.waiter) {
-      if (this.closed || this.outcome !== undefined || waiter.isReady()) {
-        this.waiter = undefined
-        return waiter.wake()
-      }
+      if (this.closed || this.outcome !== undefined || waiter.isReady()) return this.wake(waiter)
       if (this.pulled) return
       this.pulled = this.pulling = true
-      this.source.pull()
+      if (waiter.isDirect) this.source.direct!.notify()
+      else this.source.pull()
       this.pulling = false
     }
+  }
+
+  private wake(waiter: Waiter): void {
+    this.forgetWaiter()
+    waiter.wake()
+  }
+
+  private forgetWaiter(): void {
+    if (this.upper !== undefined) this.upper.source = undefined
+    this.waiter = this.upper = undefined
+    demand(this.source, false)
   }
 
   get canWait(): boolean {
@@ -126,13 +189,20 @@ export class Reader implements InputStream, Inlet {
   }
 
   /** Only if `canWait`. The waiter may be woken before this returns. */
-  wait(waiter: Waiter): void {
+  wait(waiter: Waiter, upper?: Upper): void {
     this.waiter = waiter
+    this.upper = upper
+    if (upper !== undefined) upper.source = this.source
+    demand(this.source, upper?.isWanted ?? true)
     this.advance()
   }
 
   leave(waiter: Waiter): void {
-    if (this.waiter === waiter) this.waiter = undefined
+    if (this.waiter !== waiter) return
+    this.forgetWaiter()
+    if (this.source.direct === undefined) return
+    this.source.direct.rest()
+    this.pulled = false
   }
 
   /** The first chunk as it came, if a read could have it now. */
@@ -140,26 +210,42 @@ export class Reader implements InputStream, Inlet {
     return this.waiter === undefined ? this.queue.shift() : undefined
   }
 
-  /** Runs `take` once `isReady` holds or the source has ended. Waiting consumes nothing, so interruption loses nothing. */
-  private when<A>(isReady: () => boolean, take: () => Read<A>, recycles = false): Read<A> {
-    const attempt = (): Read<A> | undefined => {
-      if (this.closed) return this.error("Closed", "the stream is closed")
-      if (this.waiter !== undefined) return this.error("Pending", "another read is already waiting")
-      if (isReady()) return take()
-      if (this.outcome === undefined) return undefined
-      return Exit.isFailure(this.outcome) ? Effect.failCause(this.outcome.cause) : take()
+  private attempt<Parameter, A>(kind: Kind<Parameter, A>, parameter: Parameter): Read<A> | undefined {
+    if (this.closed) return this.error("Closed", "the stream is closed")
+    if (this.waiter !== undefined) return this.error("Pending", "another read is already waiting")
+    if (kind.isReady(this.queue, parameter)) return kind.take(this, parameter)
+    if (this.outcome === undefined && this.goesDirect(kind, parameter)) {
+      const count = this.source.direct!.readInto(parameter)
+      this.queue.position += count
+      // That kind of read gives a count.
+      if (count > 0) return Effect.succeed(count as A)
     }
+    if (this.outcome === undefined) return undefined
+    if (Exit.isSuccess(this.outcome)) return kind.take(this, parameter)
+    const upper = currentUpper()
+    if (upper?.isWanted === false) upper.failed = this
+    else this.report()
+    return Effect.failCause(this.outcome.cause)
+  }
+
+  report(): void {
+    this.hasReported = true
+    this.source.upper?.failed?.report()
+  }
+
+  /** Waiting consumes nothing, so interruption loses nothing. */
+  private when<Parameter, A>(kind: Kind<Parameter, A>, parameter: Parameter): Read<A> {
     const read: Read<A> = Effect.callback((resume) => {
-      const result = attempt()
+      const result = this.attempt(kind, parameter)
       if (result !== undefined) return resume(result)
-      const waiter = { isReady, recycles, wake: () => resume(Effect.suspend(() => attempt() ?? read)) }
-      this.wait(waiter)
-      return Effect.sync(() => this.leave(waiter))
+      const waiting = new Waiting(this, kind, parameter, read, resume)
+      this.wait(waiting, currentUpper())
+      return Effect.sync(waiting.leave.bind(waiting))
     })
     return read
   }
 
-  private error(reason: IOError.ReasonTag, description: string): Read<never> {
+  error(reason: IOError.ReasonTag, description: string): Read<never> {
     return Effect.fail(IOError.make(reason, { operation: "read from", target: this.name, description }))
   }
 
@@ -168,126 +254,59 @@ export class Reader implements InputStream, Inlet {
     return this.error("InvalidArgument", `${what} must be a whole number of at least ${least}, not ${value}`)
   }
 
-  readonly read = (maxBytes = Infinity): Read<Option.Option<Uint8Array>> =>
-    this.refuse("maxBytes", maxBytes, 1) ??
-    this.when(
-      () => this.queue.length > 0,
-      () =>
-        this.queue.length === 0
-          ? Effect.succeedNone
-          : Effect.succeedSome(this.queue.take(Math.min(maxBytes, this.queue.firstLength)))
-    )
-
-  readonly readInto = (target: Uint8Array): Read<number> =>
-    this.refuse("the target's length", target.length, 1) ??
-    this.when(
-      () => this.queue.length > 0,
-      () => Effect.succeed(this.queue.takeInto(target)),
-      true
-    )
-
-  readonly readExactly = (length: number): Read<Uint8Array> =>
-    this.refuse("the length", length, 0) ??
-    this.when(
-      () => this.queue.length >= length,
-      () =>
-        this.queue.length < length
-          ? this.error("Eof", `the stream ended after ${this.queue.length} of ${length} bytes`)
-          : Effect.succeed(this.queue.take(length))
-    )
-
-  readonly readAll = ({ limit = READ_ALL_LIMIT }: LimitOptions = {}): Read<Uint8Array> =>
-    this.refuse("the limit", limit, 0) ??
-    this.when(
-      () => this.queue.length > limit,
-      () =>
-        this.queue.length > limit
-          ? this.error("LimitExceeded", `it holds more than the limit of ${limit} bytes`)
-          : Effect.succeed(this.queue.take(this.queue.length))
-    )
-
-  readonly peek = (length: number): Read<Uint8Array> =>
-    this.refuse("the length", length, 0) ??
-    this.when(
-      () => this.queue.length >= length,
-      () => Effect.succeed(new Uint8Array(this.queue.peek(Math.min(length, this.queue.length))))
-    )
-
-  readonly readUntil = (
-    delimiter: Uint8Array | string,
-    { limit = LINE_LIMIT }: LimitOptions = {}
-  ): Read<Option.Option<Uint8Array>> => {
-    const bytes = Buffer.from(delimiter)
-    const sought = exactly(bytes)
-    const take = (): Read<Option.Option<Uint8Array>> => {
-      const { length } = this.queue
-      if (length === 0) return Effect.succeedNone
-      const end = this.queue.indexOf(sought)
-      if ((end < 0 ? length : end) > limit) {
-        return this.error("LimitExceeded", `no delimiter comes within the limit of ${limit} bytes`)
-      }
-      if (end < 0) return this.error("Eof", `the stream ended after ${length} bytes with no delimiter`)
-      const record = this.queue.take(end)
-      this.queue.drop(bytes.length)
-      return Effect.succeedSome(record)
-    }
-    return (
-      this.refuse("the delimiter's length", bytes.length, 1) ??
-      this.refuse("the limit", limit, 0) ??
-      this.when(() => this.queue.indexOf(sought) >= 0 || this.queue.length >= limit + bytes.length, take)
-    )
+  get name(): string {
+    return spell(this.label)
   }
 
-  readonly readLine = ({ limit = LINE_LIMIT, newline }: LineOptions = {}): Read<Option.Option<string>> =>
-    this.refuse("the limit", limit, 0) ??
-    this.when(
-      () => this.queue.indexOf(newlines[newline ?? "default"]) >= 0 || this.queue.length > limit + 1,
-      () => this.takeLine(limit, newline)
-    )
-
-  private takeLine(limit: number, newline: LineOptions["newline"]): Read<Option.Option<string>> {
-    const { queue } = this
-    if (queue.length === 0) return Effect.succeedNone
-    const delimiter = newlines[newline ?? "default"]
-    const end = queue.indexOf(delimiter)
-    const whole = queue.peek(end < 0 ? queue.length : end + delimiter.lead.length + 1)
-    const length = end < 0 ? whole.length : newline === undefined && whole[end - 1] === CR ? end - 1 : end
-    if (length > limit) return this.error("LimitExceeded", `a line is longer than the limit of ${limit} bytes`)
-    const line = Buffer.from(whole.buffer, whole.byteOffset, length)
-    if (!isUtf8(line)) {
-      const isUtf16 = queue.position === 0 && ["fffe", "feff"].includes(line.toString("hex", 0, 2))
-      const cause = isUtf16 ? "the text is UTF-16" : "a line is not valid UTF-8"
-      return this.error("InvalidData", `${cause}; Converter.charset reads other character sets`)
-    }
-    const text = line.toString()
-    const hasByteOrderMark = queue.position === 0 && text.startsWith("\uFEFF")
-    queue.drop(whole.length)
-    if (newline === "any" && whole[end] === CR) {
-      // Waiting to see whether an LF follows would hold back a line from a peer that ends them with CR alone.
-      if (queue.length === 0) this.skipsLineFeed = true
-      else if (queue.peek(1)[0] === LF) queue.drop(1)
-    }
-    return Effect.succeedSome(hasByteOrderMark ? text.slice(1) : text)
+  get read(): InputStream["read"] {
+    return (maxBytes = Infinity) => this.refuse("maxBytes", maxBytes, 1) ?? this.when(Reads.chunk, maxBytes)
   }
 
-  readonly skip = (length: number): Read<number> => {
-    const from = (skipped: number): Read<number> =>
-      this.when(
-        () => this.queue.length > 0 || skipped === length,
-        () => {
-          const count = Math.min(length - skipped, this.queue.length)
-          this.queue.drop(count)
-          return count === 0 ? Effect.succeed(skipped) : from(skipped + count)
-        }
+  get readInto(): InputStream["readInto"] {
+    return (target) => this.refuse("the target's length", target.length, 1) ?? this.when(Reads.into, target)
+  }
+
+  get readExactly(): InputStream["readExactly"] {
+    return (length) => this.refuse("the length", length, 0) ?? this.when(Reads.exact, length)
+  }
+
+  get readAll(): InputStream["readAll"] {
+    return ({ limit = READ_ALL_LIMIT } = {}) => this.refuse("the limit", limit, 0) ?? this.when(Reads.all, limit)
+  }
+
+  get peek(): InputStream["peek"] {
+    return (length) => this.refuse("the length", length, 0) ?? this.when(Reads.peek, length)
+  }
+
+  get readUntil(): InputStream["readUntil"] {
+    return (delimiter, { limit = LINE_LIMIT } = {}) => {
+      const bytes = Buffer.from(delimiter)
+      return (
+        this.refuse("the delimiter's length", bytes.length, 1) ??
+        this.refuse("the limit", limit, 0) ??
+        this.when(Reads.record, { delimiter: exactly(bytes), limit })
       )
-    return this.refuse("the length", length, 0) ?? from(0)
+    }
   }
 
-  readonly unread = (bytes: Uint8Array): Read<void> =>
-    this.when(
-      () => true,
-      () => Effect.succeed(this.queue.unshift(bytes))
-    )
+  get readLine(): InputStream["readLine"] {
+    return ({ limit = LINE_LIMIT, newline } = {}) =>
+      this.refuse("the limit", limit, 0) ?? this.when(Reads.line, { limit, newline })
+  }
+
+  get skip(): InputStream["skip"] {
+    return (length) => {
+      const from = (skipped: number): Read<number> =>
+        Effect.flatMap(this.when(Reads.some, length - skipped), (count) =>
+          count === 0 ? Effect.succeed(skipped) : from(skipped + count)
+        )
+      return this.refuse("the length", length, 0) ?? from(0)
+    }
+  }
+
+  get unread(): InputStream["unread"] {
+    return (bytes) => this.when(Reads.putBack, bytes)
+  }
 
   get stream(): Stream.Stream<Uint8Array, IOError.IOError> {
     return Stream.fromEffectRepeat(
@@ -299,18 +318,32 @@ export class Reader implements InputStream, Inlet {
     return this.release(true)
   }
 
+  /** Closes it now, and returns what is left for the source to do. */
+  shut(graceful: boolean): Read<void> {
+    if (this.closed) return Effect.void
+    this.closed = true
+    const unread = this.queue.clear()
+    this.advance()
+    return this.source.closeInput(graceful, unread)
+  }
+
   release(graceful: boolean): Read<void> {
-    return Effect.uninterruptible(
-      Effect.suspend(() => {
-        if (this.closed) return Effect.void
-        this.closed = true
-        const unread = this.queue.clear()
-        this.advance()
-        return this.source.close(graceful, unread)
-      })
-    )
+    return Effect.uninterruptible(Effect.suspend(() => this.shut(graceful)))
   }
 }
+
+const listOperations = ownGetters(Reader.prototype, [
+  "name",
+  "read",
+  "readInto",
+  "readExactly",
+  "readAll",
+  "peek",
+  "readUntil",
+  "readLine",
+  "skip",
+  "unread"
+])
 
 export const openReader = (
   name: string,

@@ -4,18 +4,13 @@ import type * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import * as IOError from "../../IOError.ts"
+import type { Driver, Transfer } from "./driver.ts"
 
 /** The most that a driver gets at once, which bounds its copies and how far `bytesWritten` can fall short. */
 const BATCH_BYTES = 256 * 1024
 const BATCH_CHUNKS = 1024
 
 type Failure = Cause.Cause<IOError.IOError>
-
-/** Writes all the chunks, then calls `done`, perhaps at once. On failure it says how many bytes went out. */
-export type WriteBatch = (
-  chunks: ReadonlyArray<Uint8Array>,
-  done: (failure?: Failure, written?: number) => void
-) => void
 
 export class Request {
   /** What is left to write, last first. */
@@ -24,16 +19,23 @@ export class Request {
   readonly priority: number
   /** Runs in place of a write, with the driver to itself. */
   readonly action: Effect.Effect<void, IOError.IOError> | undefined
+  readonly transfer: Transfer | undefined
   /** Unset once nobody waits for the result. */
   resume: ((result: Exit.Exit<void, IOError.IOError>) => void) | undefined
   begun = false
   written = 0
 
-  constructor(chunks: Array<Uint8Array>, priority: number, action?: Effect.Effect<void, IOError.IOError>) {
+  constructor(
+    chunks: Array<Uint8Array>,
+    priority: number,
+    action?: Effect.Effect<void, IOError.IOError>,
+    transfer?: Transfer
+  ) {
     this.rest = chunks.length === 1 ? chunks : chunks.reverse()
-    this.size = chunks.length === 1 ? chunks[0]!.length : chunks.reduce((sum, chunk) => sum + chunk.length, 0)
+    this.size = transfer?.size ?? chunks.reduce((sum, chunk) => sum + chunk.length, 0)
     this.priority = priority
     this.action = action
+    this.transfer = transfer
   }
 
   /** What is left of a write whose first `written` bytes are out. It has begun, so it is never withdrawn or passed. */
@@ -52,6 +54,8 @@ export class WriteQueue {
   failure: Failure | undefined
   /** Whether some caller has been given `failure`. */
   reported = false
+  /** How many bytes the driver has finished. */
+  written = 0
   /** The fiber of the latest action. */
   acting: Fiber.Fiber<unknown, unknown> | undefined
   private requests: Array<Request> = []
@@ -60,11 +64,11 @@ export class WriteQueue {
   /** The bytes that the driver has now, and how many requests they finish. */
   private batchSize = 0
   private batchWhole = 0
-  private readonly write: WriteBatch
+  private readonly driver: Driver
   private readonly fork: <A, E>(effect: Effect.Effect<A, E>) => Fiber.Fiber<A, E>
 
-  constructor(write: WriteBatch, fork: WriteQueue["fork"]) {
-    this.write = write
+  constructor(driver: Driver, fork: WriteQueue["fork"]) {
+    this.driver = driver
     this.fork = fork
   }
 
@@ -93,16 +97,20 @@ export class WriteQueue {
   withdraw(request: Request): void {
     request.resume = undefined
     const index = request.begun ? -1 : this.requests.lastIndexOf(request)
-    if (index >= 0) this.requests.splice(index, 1)
+    if (index < 0) return
+    this.requests.splice(index, 1)
+    request.transfer?.release()
   }
 
   fail(failure: Failure): void {
     if (this.failure !== undefined) return
     this.failure = failure
+    this.driver.cancel?.()
     for (const request of this.requests.splice(0)) this.reject(request, failure)
   }
 
   private reject(request: Request, failure: Failure): void {
+    request.transfer?.release()
     if (request.resume === undefined) return
     this.reported = true
     const counted = ({ reason, operation, target, description, cause }: IOError.IOError): IOError.IOError =>
@@ -118,7 +126,11 @@ export class WriteQueue {
       this.busy = true
       const first = this.requests[0]!
       first.begun = true
-      if (first.action === undefined) this.writeBatch()
+      if (first.transfer !== undefined) {
+        this.batchSize = first.size
+        this.batchWhole = 1
+        first.transfer.start(this.onWritten)
+      } else if (first.action === undefined) this.writeBatch()
       else {
         const fiber = this.fork(first.action)
         this.acting = fiber
@@ -134,13 +146,14 @@ export class WriteQueue {
     if (this.requests.length === 1 && first.rest.length === 1 && first.size <= BATCH_BYTES && first.written === 0) {
       this.batchSize = first.size
       this.batchWhole = 1
-      return this.write(first.rest, this.onWritten)
+      return this.driver.write(first.rest, this.onWritten)
     }
     const chunks: Array<Uint8Array> = []
     let size = 0
     let whole = 0
     for (const request of this.requests) {
-      if (request.action !== undefined || size === BATCH_BYTES || chunks.length === BATCH_CHUNKS) break
+      if ((request.action ?? request.transfer) !== undefined || size === BATCH_BYTES || chunks.length === BATCH_CHUNKS)
+        break
       request.begun = true
       while (request.rest.length > 0 && size < BATCH_BYTES && chunks.length < BATCH_CHUNKS) {
         let chunk = request.rest.pop()!
@@ -156,7 +169,7 @@ export class WriteQueue {
     if (size === 0) return this.complete(whole)
     this.batchSize = size
     this.batchWhole = whole
-    this.write(chunks, this.onWritten)
+    this.driver.write(chunks, this.onWritten)
   }
 
   private readonly onWritten = (failure?: Failure, written = 0): void => {
@@ -166,6 +179,7 @@ export class WriteQueue {
   }
 
   private count(written: number): void {
+    this.written += written
     for (const request of this.requests) {
       if (written === 0) return
       const share = Math.min(written, request.size - request.written)
@@ -177,8 +191,10 @@ export class WriteQueue {
   private complete(count: number): void {
     if (this.failure !== undefined) return
     // Still busy while callers resume, so that what they write next goes out as one batch.
-    if (count === 1 && this.requests.length === 1) this.requests.pop()!.resume?.(Exit.void)
-    else for (const request of this.requests.splice(0, count)) request.resume?.(Exit.void)
+    for (const request of this.requests.splice(0, count)) {
+      request.transfer?.release()
+      request.resume?.(Exit.void)
+    }
     this.busy = false
     this.pump()
   }

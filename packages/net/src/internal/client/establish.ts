@@ -10,6 +10,7 @@ import type * as Scope from "effect/Scope"
 import type { ConnectOptions } from "./types.ts"
 import type { Peer, SocketConnection } from "../../SocketConnection.ts"
 import { invalid } from "../address.ts"
+import { checkSocketOptions } from "../connection/options.ts"
 import { attemptsByError, Journal } from "./journal.ts"
 
 export interface Plan<Connection, E, R> {
@@ -21,9 +22,10 @@ export interface Plan<Connection, E, R> {
 
 export const establish = <Connection extends SocketConnection, A extends IOStream, E, R, E2, R2>(
   planning: Effect.Effect<Plan<Connection, E2, R2>, IOError>,
-  { timeout, keepAlive, idleTimeout, tls, onEvent }: ConnectOptions<A, E, R>
+  options: ConnectOptions<A, E, R>
 ): Effect.Effect<A & Omit<Connection, keyof IOStream>, E | E2 | IOError, R | R2 | Scope.Scope> =>
   Effect.uninterruptibleMask((restore) => {
+    const { timeout, tls, onEvent } = options
     const journal = new Journal(onEvent)
     const upgrade = Effect.fnUntraced(function* (connection: Connection, target: string, peer: Peer | undefined) {
       // Without `tls` there is nothing to infer A from, so it is IOStream.
@@ -36,7 +38,10 @@ export const establish = <Connection extends SocketConnection, A extends IOStrea
     })
     const checked = Effect.tap(planning, ({ target }) =>
       tls === undefined || typeof tls === "function"
-        ? checkOptions("connect to", target, { durations: { timeout, keepAlive, idleTimeout } })
+        ? Effect.andThen(
+            checkOptions("connect to", target, { durations: { timeout } }),
+            checkSocketOptions("connect to", target, options)
+          )
         : invalid("connect to", target, "tls must be an upgrade, such as TlsConnection.client({ ca })")
     )
     const connecting = Effect.flatMap(checked, ({ target, peer, open }) => {

@@ -11,7 +11,8 @@ import * as Scope from "effect/Scope"
 import type { Resolver, ResolverError } from "../../Resolver.ts"
 import type { SocketConnection } from "../../SocketConnection.ts"
 import { format, resolve } from "../address.ts"
-import { dial, type DialOptions } from "../socket.ts"
+import type { DialOptions } from "../connection/driver.ts"
+import { dial } from "../drivers.ts"
 import type { Journal } from "./journal.ts"
 
 /** Section 3: how long IPv4 addresses wait for the IPv6 ones. */

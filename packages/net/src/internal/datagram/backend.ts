@@ -1,4 +1,5 @@
 /** What the two kinds of datagram socket have in common. */
+import type { Descriptor } from "@effect-gio/core/internal/siblings"
 import type * as IOError from "@effect-gio/core/IOError"
 import type * as Effect from "effect/Effect"
 import * as NetAddress from "effect/net/NetAddress"
@@ -22,6 +23,7 @@ export interface Membership {
 
 export interface SocketDriver extends Driver {
   readonly localAddress: NetAddress.SocketAddress
+  readonly descriptor?: Descriptor
   readonly setMembership: (membership: Membership, isMember: boolean) => Effect.Effect<void, IOError.IOError>
 }
 

@@ -1,7 +1,8 @@
 /** Many datagrams for each system call, with sendmmsg(2) and recvmmsg(2). All sockets share the memory for it. */
+import { MSG_DONTWAIT, MSG_NOSIGNAL } from "@effect-gio/core/internal/siblings"
 import type * as NetAddress from "effect/net/NetAddress"
 import type { Datagram, Outgoing } from "./types.ts"
-import { type Block, type Libc, MSG_DONTWAIT, MSG_NOSIGNAL, msghdr } from "../native/libc.ts"
+import { type Block, libc, MSG_TRUNC, msghdr } from "../native/libc.ts"
 import { decodeAddress, SOCKADDR_BYTES } from "../native/sockaddr.ts"
 
 export const SLOTS = 64
@@ -10,7 +11,6 @@ export const DATAGRAM_BYTES = 256 * 1024
 /** Small payloads share an allocation of up to this size, which is the most that keeping one can pin. */
 const SLAB_BYTES = 16 * 1024
 
-const MSG_TRUNC = 0x20
 export const SOL_UDP = 17
 export const UDP_SEGMENT = 103
 const MMSGHDR_BYTES = 64
@@ -22,7 +22,7 @@ const DATA = SEGMENTED + 128
 /** Not a power of two, or every slot would fall on the same lines of the cache. */
 const STRIDE = DATAGRAM_BYTES + 2048 + 64
 
-const allocate = (libc: Libc): Block => {
+const allocate = (): Block => {
   const block = libc.allocate(DATA + SLOTS * STRIDE)
   const point = (at: number, to: number): void => block.view.setBigUint64(at, block.address + BigInt(to), true)
   for (let slot = 0; slot < SLOTS; slot++) {
@@ -46,16 +46,14 @@ const allocate = (libc: Libc): Block => {
 let shared: Block | undefined
 
 export class Batches {
-  private readonly libc: Libc
   private readonly block: Block
   private readonly memory: ArrayBufferLike
   /** Datagrams come in runs from one sender, so its address is decoded once. */
   private lastName = Buffer.alloc(0)
   private lastAddress: NetAddress.SocketAddress | undefined
 
-  constructor(libc: Libc) {
-    this.libc = libc
-    this.block = shared ??= allocate(libc)
+  constructor() {
+    this.block = shared ??= allocate()
     this.memory = this.block.view.buffer
   }
 
@@ -74,7 +72,7 @@ export class Batches {
 
   /** Sends the first slots, and returns how many went, or -1. */
   send(fd: number, count: number): number {
-    return this.libc.sendmmsg(fd, this.block.bytes, count, MSG_DONTWAIT | MSG_NOSIGNAL)
+    return libc.sendmmsg(fd, this.block.bytes, count, MSG_DONTWAIT | MSG_NOSIGNAL)
   }
 
   /**
@@ -86,7 +84,7 @@ export class Batches {
     view.setUint32(SEGMENTED + msghdr.nameLength, view.getUint32(msghdr.nameLength, true), true)
     view.setUint32(SEGMENTED + msghdr.vectorCount, count, true)
     view.setUint16(CONTROL + 16, size, true)
-    return this.libc.sendmsg(fd, bytes.subarray(SEGMENTED), MSG_DONTWAIT | MSG_NOSIGNAL) < 0 ? -1 : count
+    return libc.sendmsg(fd, bytes.subarray(SEGMENTED), MSG_DONTWAIT | MSG_NOSIGNAL) < 0 ? -1 : count
   }
 
   /** Returns nothing on failure. `peer` is the sender of them all, for a connected socket. */
@@ -96,7 +94,7 @@ export class Batches {
       view.setUint32(VECTORS + slot * 16 + 8, DATAGRAM_BYTES, true)
       view.setUint32(slot * MMSGHDR_BYTES + msghdr.nameLength, SOCKADDR_BYTES, true)
     }
-    const count = this.libc.recvmmsg(fd, bytes, most, MSG_DONTWAIT, null)
+    const count = libc.recvmmsg(fd, bytes, most, MSG_DONTWAIT, null)
     if (count < 0) return undefined
     const sizeOf = (slot: number): number => view.getUint32(slot * MMSGHDR_BYTES + msghdr.size, true)
     const datagrams: Array<Datagram> = []

@@ -6,7 +6,7 @@ import { readSocketAddress } from "../address.ts"
 
 const operation = "send to"
 
-const prepareOne = ({ payload, address }: Message, target: string): Outgoing | IOError.IOError => {
+export const prepareOne = ({ payload, address }: Message, target: string): Outgoing | IOError.IOError => {
   const parts = Array.isArray(payload) ? payload : [typeof payload === "string" ? Buffer.from(payload) : payload]
   let size = 0
   for (const part of parts) {

@@ -1,57 +1,72 @@
 /** A datagram socket on libc. It is read on demand, so what nobody has asked for waits in the kernel. */
+import { calls, Descriptor, READABLE, realDelay, WRITABLE } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as NetAddress from "effect/net/NetAddress"
 import { constants } from "node:os"
 import type { Inlet, Outgoing } from "./types.ts"
 import { format } from "../address.ts"
-import { AF_UNIX, attempt, type Libc, SHUT_RD, SOCK_DGRAM } from "../native/libc.ts"
-import { Readiness } from "../native/readiness.ts"
+import { AF_UNIX, attempt, libc, SHUT_RD, SHUT_WR, SOCK_DGRAM } from "../native/libc.ts"
+import { adoptSocket, openSocket } from "../native/operations.ts"
+import { hasEnded } from "../native/receiving.ts"
 import { domainOf, encodeAddress, localAddressOf } from "../native/sockaddr.ts"
-import { applyMode, checkMode, remover, removeIfStale } from "../server/socketFile.ts"
+import { applyMode, checkMode, remover } from "../server/socketFile.ts"
+import { removeIfStale } from "../server/staleFile.ts"
 import { destinationOf, misdirected, type Plan, type SocketDriver } from "./backend.ts"
 import { Batches, DATAGRAM_BYTES, SLOTS } from "./batches.ts"
 import { applyOptions, canSegment, kernelDrops, setMembership } from "./nativeOptions.ts"
 
-const POLLOUT = 4
 const SEGMENTED_BYTES = 65_000
 const SHORTEST_RUN = 4
 /** What the kernel says when the segments do not fit the path's MTU, or the device cannot take them. */
 const cannotSegment = [constants.errno.EINVAL, constants.errno.EIO, constants.errno.EMSGSIZE]
 
-/** An unconnected Unix socket is always said to be writable, even while the one it sends to is full. */
-const retryPause = Effect.callback<void>((resume) => {
-  const timer = setTimeout(() => resume(Effect.void), 1)
-  return Effect.sync(() => clearTimeout(timer))
-})
+export interface Use {
+  readonly remote: NetAddress.SocketAddress | undefined
+  /** Whether its peer can end it, as with sequenced packets. */
+  readonly hasEnd: boolean
+  /** Whether other processes must be able to go on using it. */
+  readonly isShared: boolean
+  readonly close: Effect.Effect<void, IOError.IOError>
+}
 
-const drive = (
-  libc: Libc,
-  descriptor: number,
-  localAddress: NetAddress.SocketAddress,
-  { local, remote }: Plan,
-  inlet: Inlet,
-  removeFile: () => void
-): SocketDriver => {
-  let fd = descriptor
+export const drive = (descriptor: Descriptor, { remote, hasEnd, isShared, close }: Use, inlet: Inlet): SocketDriver => {
+  const localAddress = localAddressOf(descriptor.fd)
   const name = format(remote ?? localAddress)
   const isUnix = NetAddress.isUnixPathAddress(localAddress)
-  const readiness = new Readiness(libc, fd)
-  const batches = new Batches(libc)
+  const batches = new Batches()
   let [drops, isWanted] = [0, false]
   let last: { readonly address: Outgoing["address"]; readonly name: Uint8Array | undefined } | undefined
+  descriptor.whenClosed(() =>
+    inlet.end(IOError.make("Closed", { operation: "receive from", target: name, description: "it is closed" }))
+  )
 
   /** Whether there may be more. */
   const read = (most: number): boolean => {
-    const datagrams = batches.receive(fd, most, remote)
-    if (datagrams !== undefined) inlet.push(datagrams)
-    else if (!libc.wouldBlock()) inlet.report(libc.error("receive from", name))
-    return datagrams?.length === most
+    if (descriptor.fd < 0) return false
+    const datagrams = batches.receive(descriptor.fd, most, remote)
+    if (datagrams === undefined) {
+      if (!libc.wouldBlock()) inlet.report(calls.error("receive from", name))
+      return false
+    }
+    const isOver = hasEnd && datagrams.at(-1)?.payload.length === 0 && hasEnded(descriptor.fd)
+    if (isOver) datagrams.length = datagrams.findLastIndex(({ payload }) => payload.length > 0) + 1
+    inlet.push(datagrams)
+    if (isOver) inlet.end()
+    return datagrams.length === most
   }
-  const onReadable = (): void => {
-    read(SLOTS)
-    if (isWanted) readiness.whenReadable(onReadable)
+  const reader = {
+    onReady: (): void => {
+      const mayHaveMore = read(SLOTS)
+      demand(isWanted, mayHaveMore)
+    }
   }
+  const demand = (wanted: boolean, mayHaveMore: boolean): void => {
+    isWanted = wanted
+    descriptor.leave(READABLE, reader)
+    if (wanted && descriptor.fd >= 0) descriptor.wait(READABLE, reader, !mayHaveMore)
+  }
+  const hasRoom = (): boolean => descriptor.fd < 0 || libc.pollNow(descriptor.fd, WRITABLE) !== 0
   const load = (slot: number, message: Outgoing): IOError.IOError | undefined => {
     const { address, size } = message
     if (last === undefined || last.address !== address) {
@@ -66,22 +81,23 @@ const drive = (
     batches.load(slot, message, last.name)
     return undefined
   }
-  let segmentLimit = !isUnix && canSegment(libc, fd) ? Infinity : 0
+  let segmentLimit = !isUnix && canSegment(descriptor.fd) ? Infinity : 0
   const sendLoaded = (messages: ReadonlyArray<Outgoing>, count: number): number => {
     const { size, address } = messages[0]!
     const most = size > 0 && size <= segmentLimit ? Math.min(count, Math.floor(SEGMENTED_BYTES / size)) : 0
     let run = 1
     while (run < most && messages[run]!.size === size && messages[run]!.address === address) run++
-    if (run < SHORTEST_RUN) return batches.send(fd, count)
-    const sent = batches.sendSegmented(fd, run, size)
-    if (sent >= 0 || !cannotSegment.includes(libc.errno())) return sent
+    if (run < SHORTEST_RUN) return batches.send(descriptor.fd, count)
+    const sent = batches.sendSegmented(descriptor.fd, run, size)
+    if (sent >= 0 || !cannotSegment.includes(calls.errno())) return sent
     segmentLimit = size - 1
-    return batches.send(fd, count)
+    return batches.send(descriptor.fd, count)
   }
 
   return {
     name,
     localAddress,
+    descriptor,
     send: (messages) =>
       Effect.suspend(() => {
         let count = 0
@@ -92,74 +108,62 @@ const drive = (
         }
         const sent = sendLoaded(messages, count)
         if (sent >= 0 || libc.wouldBlock()) return Effect.succeed(Math.max(0, sent))
-        const errno = libc.errno()
-        return libc.error("send to", format(messages[0]!.address ?? remote ?? localAddress), errno)
+        const errno = calls.errno()
+        return calls.error("send to", format(messages[0]!.address ?? remote ?? localAddress), errno)
       }),
     room: {
-      check: Effect.sync(() => libc.pollNow(Int32Array.of(fd, POLLOUT), 1, 0) > 0),
-      wait: isUnix && remote === undefined ? retryPause : readiness.writable
+      check: Effect.sync(hasRoom),
+      // An unconnected Unix socket is always said to be writable, even while the one it sends to is full.
+      wait:
+        isUnix && remote === undefined
+          ? realDelay(1)
+          : descriptor.when(WRITABLE, () => (hasRoom() ? Effect.void : undefined))
     },
     pull(count) {
-      for (let left = count; left > 0 && fd >= 0; left -= SLOTS) if (!read(Math.min(left, SLOTS))) break
+      for (let left = count; left > 0; left -= SLOTS) if (!read(Math.min(left, SLOTS))) break
     },
-    demand(wanted) {
-      isWanted = wanted
-      readiness.whenReadable(wanted ? onReadable : undefined)
-    },
+    demand: (wanted) => demand(wanted, true),
     // A Unix sender then fails with `BrokenPipe`, where it would otherwise wait for room for ever. An inherited socket is
     // also the service manager's and the next process's, for whom it must go on working: see sd_listen_fds(3).
     shutdown: (direction) =>
       Effect.sync(() => {
-        if (isUnix && direction === "read" && typeof local !== "number") libc.shutdown(fd, SHUT_RD)
+        if (isShared || !(direction === "read" ? isUnix : hasEnd)) return
+        calls.shutdown(descriptor.fd, direction === "read" ? SHUT_RD : SHUT_WR)
       }),
     close: () =>
-      Effect.sync(() => {
-        drops = kernelDrops(libc, fd) ?? drops
-        readiness.close()
-        libc.close(fd)
-        fd = -1
-        removeFile()
+      Effect.suspend(() => {
+        drops = kernelDrops(descriptor.fd) ?? drops
+        return close
       }),
-    dropped: () => kernelDrops(libc, fd) ?? drops,
-    setMembership: (membership, isMember) => Effect.suspend(() => setMembership(libc, fd, membership, isMember))
+    dropped: () => kernelDrops(descriptor.fd) ?? drops,
+    setMembership: (membership, isMember) => Effect.suspend(() => setMembership(descriptor.fd, membership, isMember))
   }
 }
 
 /** Must not be interrupted. */
-export const openNative = (libc: Libc, plan: Plan, inlet: Inlet): Effect.Effect<SocketDriver, IOError.IOError> =>
+export const openNative = (plan: Plan, inlet: Inlet): Effect.Effect<SocketDriver, IOError.IOError> =>
   Effect.suspend(() => {
     const { local, remote, operation, target } = plan
-    const call = (make: () => number): Effect.Effect<number, IOError.IOError> => attempt(libc, operation, target, make)
-    let fd = -1
-    let removeFile = (): void => {}
-    const aim = (how: "bind" | "connect", name: Uint8Array) => call(() => libc[how](fd, name, name.length))
+    const isShared = typeof local === "number"
+    const domain = domainOf(isShared ? localAddressOf(local) : (local ?? remote)!)
+    const descriptor = isShared ? adoptSocket(local) : openSocket(domain, SOCK_DGRAM, 0, operation, target)
+    if (!(descriptor instanceof Descriptor)) return descriptor
+    const close = Effect.sync(() => descriptor.close())
+    const aim = (how: "bind" | "connect", name: Uint8Array) =>
+      attempt(operation, target, () => libc[how](descriptor.fd, name, name.length))
 
     return Effect.gen(function* () {
-      if (typeof local === "number") {
-        fd = local
-        yield* applyOptions(libc, fd, domainOf(localAddressOf(libc, fd)), plan)
-      } else {
-        const domain = domainOf((local ?? remote)!)
-        fd = yield* call(() => libc.socket(domain, SOCK_DGRAM))
-        yield* applyOptions(libc, fd, domain, plan)
-        if (NetAddress.isUnixPathAddress(local)) {
-          yield* checkMode(local, plan.mode, operation)
-          yield* removeIfStale(local)
-          yield* aim("bind", encodeAddress(local))
-          removeFile = remover(local)
-          yield* applyMode(local, plan.mode)
-        } else if (local !== undefined) yield* aim("bind", encodeAddress(local))
-        // With no name at all the kernel picks an abstract one, so that the peer can answer.
-        else if (domain === AF_UNIX) yield* aim("bind", Uint8Array.of(AF_UNIX, 0))
-      }
+      yield* applyOptions(descriptor.fd, domain, plan)
+      if (NetAddress.isUnixPathAddress(local)) {
+        yield* checkMode(local, plan.mode, operation)
+        yield* removeIfStale(local)
+        yield* aim("bind", encodeAddress(local))
+        descriptor.whenClosed(remover(local))
+        yield* applyMode(local, plan.mode) ?? Effect.void
+      } else if (typeof local === "object") yield* aim("bind", encodeAddress(local))
+      // With no name at all the kernel picks an abstract one, so that the peer can answer.
+      else if (!isShared && domain === AF_UNIX) yield* aim("bind", Uint8Array.of(AF_UNIX, 0))
       if (remote !== undefined) yield* aim("connect", encodeAddress(remote))
-      return drive(libc, fd, localAddressOf(libc, fd), plan, inlet, removeFile)
-    }).pipe(
-      Effect.onError(() =>
-        Effect.sync(() => {
-          if (fd >= 0) libc.close(fd)
-          removeFile()
-        })
-      )
-    )
+      return drive(descriptor, { remote, hasEnd: false, isShared, close }, inlet)
+    }).pipe(Effect.onError(() => close))
   })

@@ -5,6 +5,10 @@ export interface SocketOptions {
   readonly broadcast?: boolean | undefined
   /** Lets several sockets bind one port, as the members of a multicast group do. */
   readonly reuseAddress?: boolean | undefined
+  /** Lets several sockets bind one port, among which the kernel shares out the senders. */
+  readonly reusePort?: boolean | undefined
+  /** The only interface to use, such as `"eth0"`. It needs koffi. */
+  readonly device?: string | undefined
   /** Keeps IPv4 off `[::]`. */
   readonly ipv6Only?: boolean | undefined
   /** How many routers a datagram may pass, from 1 to 255. */

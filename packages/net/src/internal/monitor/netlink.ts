@@ -1,10 +1,10 @@
 /** Hears from the kernel that routes may have changed: see rtnetlink(7). */
+import { calls, Descriptor, READABLE, realDelay } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Native from "@effect-gio/core/Native"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import { attempt, libcOf, SOCK_DGRAM } from "../native/libc.ts"
-import { Readiness } from "../native/readiness.ts"
+import { attempt, libc, loadLibc, SOCK_DGRAM } from "../native/libc.ts"
 
 const AF_NETLINK = 16
 /** Links, addresses and routes: IPv4 routes that go with their link or address are not announced themselves. */
@@ -16,26 +16,21 @@ const [operation, target] = ["watch", "the routes"]
 
 /** Gives an effect that waits for the next change since it last returned. The messages themselves are not read. */
 export const watchRoutes: Effect.Effect<Effect.Effect<void>, IOError, Scope.Scope> = Effect.gen(function* () {
-  const libc = libcOf(yield* Native.required(operation, target))
-  const fd = yield* Effect.acquireRelease(
-    attempt(libc, operation, target, () => libc.socket(AF_NETLINK, SOCK_DGRAM)),
-    (fd) => Effect.sync(() => libc.close(fd))
+  loadLibc(yield* Native.required(operation, target))
+  const descriptor = yield* Effect.acquireRelease(
+    Effect.map(
+      attempt(operation, target, () => libc.socket(AF_NETLINK, SOCK_DGRAM)),
+      (fd) => new Descriptor(fd)
+    ),
+    (descriptor) => Effect.sync(() => descriptor.close())
   )
   const name = new Uint8Array(Uint32Array.of(AF_NETLINK, 0, GROUPS).buffer)
-  yield* attempt(libc, operation, target, () => libc.bind(fd, name, name.length))
-  const readiness = new Readiness(libc, fd)
-  yield* Effect.addFinalizer(() => Effect.sync(() => readiness.close()))
-
-  return Effect.callback<void>((resume) => {
-    let timer: NodeJS.Timeout | undefined
-    const settle = (): void => {
-      while (libc.recv(fd, name, 1, 0) >= 0) continue
-      resume(Effect.void)
-    }
-    readiness.whenReadable(() => (timer = setTimeout(settle, SETTLE_MILLIS)))
-    return Effect.sync(() => {
-      clearTimeout(timer)
-      readiness.whenReadable(undefined)
-    })
+  yield* attempt(operation, target, () => libc.bind(descriptor.fd, name, name.length))
+  const announced = descriptor.when(READABLE, () => {
+    if (descriptor.fd < 0) return Effect.never
+    return libc.pollNow(descriptor.fd, READABLE) === 0 ? undefined : realDelay(SETTLE_MILLIS)
+  })
+  return Effect.map(announced, () => {
+    while (calls.recv(descriptor.fd, name, 1, 0) >= 0) continue
   })
 })

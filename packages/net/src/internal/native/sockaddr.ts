@@ -1,7 +1,8 @@
 /** Socket addresses as the kernel holds them: see ip(7), ipv6(7) and unix(7). */
 import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
-import { AF_INET, AF_INET6, AF_UNIX, type Libc } from "./libc.ts"
+import { unnamed } from "../address.ts"
+import { AF_INET, AF_INET6, AF_UNIX, libc } from "./libc.ts"
 
 /** The size of `struct sockaddr_storage`. */
 export const SOCKADDR_BYTES = 128
@@ -29,8 +30,8 @@ export const encodeAddress = (address: NetAddress.SocketAddress): Buffer => {
 }
 
 /** An IPv4 address that is mapped into IPv6 comes out as IPv4. No bytes at all stand for an unnamed Unix socket. */
-export const decodeAddress = (bytes: Buffer): NetAddress.SocketAddress => {
-  const domain = bytes.length < 2 ? AF_UNIX : bytes.readUInt16LE(0)
+export const decodeAddress = (bytes: Buffer, length: number = bytes.length): NetAddress.SocketAddress => {
+  const domain = length < 2 ? AF_UNIX : bytes.readUInt16LE(0)
   if (domain === AF_INET) {
     return NetAddress.inetAddressUnsafe(NetAddress.ipv4FromBytesUnsafe(bytes.subarray(4, 8)), bytes.readUInt16BE(2))
   }
@@ -39,14 +40,23 @@ export const decodeAddress = (bytes: Buffer): NetAddress.SocketAddress => {
     const address = NetAddress.inetAddressV6(ip, bytes.readUInt16BE(2), { scopeId: bytes.readUInt32LE(24) })
     return NetAddress.toCanonical(Result.getOrThrow(address))
   }
-  const path = bytes.toString("utf8", 2)
-  return NetAddress.unixPathAddress(path.startsWith("\0") ? path : path.split("\0", 1)[0]!)
+  const path = bytes.toString("utf8", 2, Math.max(2, length))
+  return path === "" ? unnamed : NetAddress.unixPathAddress(path.startsWith("\0") ? path : path.split("\0", 1)[0]!)
 }
 
-/** What a socket is bound to. */
-export const localAddressOf = (libc: Libc, fd: number): NetAddress.SocketAddress => {
-  const bytes = Buffer.alloc(SOCKADDR_BYTES)
-  const length = Uint32Array.of(SOCKADDR_BYTES)
-  libc.getsockname(fd, bytes, length)
-  return decodeAddress(bytes.subarray(0, length[0]))
+/** Where calls that give an address put it, and its length. */
+export const nameBuffer: Buffer = Buffer.alloc(SOCKADDR_BYTES)
+export const nameLength: Uint32Array = new Uint32Array(new ArrayBuffer(4))
+
+export const lastName = (): NetAddress.SocketAddress => decodeAddress(nameBuffer, nameLength[0])
+
+const nameBy = (call: "getsockname" | "getpeername", fd: number): NetAddress.SocketAddress | undefined => {
+  nameLength[0] = SOCKADDR_BYTES
+  return libc[call](fd, nameBuffer, nameLength) < 0 ? undefined : lastName()
 }
+
+/** What an open socket is bound to. */
+export const localAddressOf = (fd: number): NetAddress.SocketAddress => nameBy("getsockname", fd) ?? unnamed
+
+/** Nothing if it is not connected, or no longer. */
+export const remoteAddressOf = (fd: number): NetAddress.SocketAddress | undefined => nameBy("getpeername", fd)

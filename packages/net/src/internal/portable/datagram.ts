@@ -9,6 +9,7 @@ import type { Inlet, Outgoing } from "../datagram/types.ts"
 import { format, fromNode, hostOf } from "../address.ts"
 import { destinationOf, type Membership, misdirected, type Plan, type SocketDriver } from "../datagram/backend.ts"
 import { gather } from "../datagram/messages.ts"
+import { canReusePort, refuseNativeOptions } from "./connection.ts"
 
 /** Node takes an IPv4 interface by its address, and an IPv6 one as a zone. */
 const interfaceFor = (
@@ -110,7 +111,12 @@ export const openNode = (
 ): Effect.Effect<SocketDriver, IOError.IOError> =>
   Effect.suspend(() => {
     const isIpv4 = NetAddress.isInetAddressV4(local ?? remote)
+    const { device, reusePort } = plan
+    const lacking = { device, reusePort: reusePort && !canReusePort() ? true : undefined }
+    const refusal = refuseNativeOptions(plan.operation, plan.target, lacking)
+    if (refusal !== undefined) return refusal
     const socket = createSocket({
+      reusePort: reusePort === true,
       type: isIpv4 ? "udp4" : "udp6",
       reuseAddr: plan.reuseAddress === true,
       ipv6Only: !isIpv4 && plan.ipv6Only === true,

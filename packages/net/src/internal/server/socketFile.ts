@@ -1,18 +1,15 @@
-/** The file of a Unix socket: taking over a stale one, its mode, and removing it. */
+/** The file of a Unix socket: its identity, its mode, and removing it. */
 import * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import type * as NetAddress from "effect/net/NetAddress"
 import { chmodSync, lstatSync, unlinkSync } from "node:fs"
 import { resolve } from "node:path"
 import { format, invalid } from "../address.ts"
-import { AF_UNIX, type Libc } from "../native/libc.ts"
-import { encodeAddress } from "../native/sockaddr.ts"
-import { dial } from "../socket.ts"
 
 const isAbstract = ({ path }: NetAddress.UnixPathAddress): boolean => path.startsWith("\0")
 
 /** Tells one socket file from a later one of the same name. Anything else has no identity. */
-const identify = (path: string): string | undefined => {
+export const identify = (path: string): string | undefined => {
   try {
     const stats = lstatSync(path, { bigint: true })
     return stats.isSocket() ? `${stats.dev} ${stats.ino} ${stats.mtimeNs}` : undefined
@@ -34,16 +31,8 @@ export const remover = (address: NetAddress.UnixPathAddress): (() => void) => {
   }
 }
 
-/** Removes a socket file that refuses connections, as one does whose process has died. */
-export const removeIfStale = (address: NetAddress.UnixPathAddress): Effect.Effect<void> =>
-  Effect.suspend(() => {
-    if (isAbstract(address) || identify(address.path) === undefined) return Effect.void
-    const remove = remover(address)
-    return Effect.scoped(dial(address)).pipe(
-      Effect.catchReason("IOError", "ConnectionRefused", () => Effect.sync(remove)),
-      Effect.ignore
-    )
-  })
+export const hasSocketFile = (address: NetAddress.UnixPathAddress): boolean =>
+  !isAbstract(address) && identify(address.path) !== undefined
 
 export const checkMode = (
   address: NetAddress.UnixPathAddress,
@@ -59,27 +48,10 @@ export const checkMode = (
 export const applyMode = (
   { path }: NetAddress.UnixPathAddress,
   mode: number | undefined
-): Effect.Effect<void, IOError.IOError> =>
-  mode === undefined
-    ? Effect.void
-    : Effect.try({
-        try: () => chmodSync(path, mode),
-        catch: (cause) => IOError.fromCause(cause, "set the mode of", path)
-      })
-
-/** A socket that has had `call` (`bind` or `connect`) made on it, and that the caller must close. */
-export const openUnixSocket = (
-  libc: Libc,
-  type: number,
-  call: "bind" | "connect",
-  address: NetAddress.UnixPathAddress,
-  operation: string
-): Effect.Effect<number, IOError.IOError> =>
-  Effect.suspend(() => {
-    const fd = libc.socket(AF_UNIX, type)
-    const name = encodeAddress(address)
-    if (fd >= 0 && libc[call](fd, name, name.length) === 0) return Effect.succeed(fd)
-    const error = libc.error(operation, format(address))
-    if (fd >= 0) libc.close(fd)
-    return error
-  })
+): IOError.IOError | undefined => {
+  try {
+    return mode === undefined ? undefined : void chmodSync(path, mode)
+  } catch (cause) {
+    return IOError.fromCause(cause, "set the mode of", path)
+  }
+}

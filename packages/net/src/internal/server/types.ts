@@ -13,15 +13,23 @@ export interface SocketListener<
   readonly address: Address
   /** As bound, so with the port that the kernel chose for port 0. */
   readonly addresses: ReadonlyArray<Address>
-  /** The next connection. Several fibers may wait at once, and one that is interrupted takes none. */
+  /**
+   * The next connection. Several fibers may wait at once, and one that is interrupted takes none. While the process is
+   * out of descriptors, it waits.
+   */
   readonly accept: Effect.Effect<Connection, IOError.IOError, Scope.Scope>
   /** Stops listening, removes the file of a Unix socket that it made, and wakes `accept` with `Closed`. Idempotent. */
   readonly close: Effect.Effect<void>
 }
 
 export interface ListenOptions extends SocketOptions {
-  /** How many connections may wait to be accepted (511). Further ones are reset. */
+  /**
+   * How many connections may wait to be accepted: 511, or what an inherited socket has. Past that the kernel makes a TCP
+   * client try again, and tells a Unix one that it would block.
+   */
   readonly backlog?: number | undefined
+  /** Lets several listeners, in any of the user's processes, have one port. The kernel shares out the connections. */
+  readonly reusePort?: boolean | undefined
   /** Keeps IPv4 clients off `[::]`. By default they are let in, unless an IPv4 address is listed with the same port. */
   readonly ipv6Only?: boolean | undefined
   /** The permissions of a Unix socket's file, such as `0o660`. Without koffi they are set just after it listens. */

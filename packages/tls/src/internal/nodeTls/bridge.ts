@@ -4,8 +4,10 @@
  * Node reports close_notify and a bare end of the transport alike, as "end". With the transport's end kept from it,
  * "end" can only mean close_notify, and a transport that ends without one has been cut.
  */
+import { asCourtesy, CurrentUpper, type DuplexHooks, Upper, Writer } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
+import type { OutputStream } from "@effect-gio/core/OutputStream"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
@@ -14,22 +16,30 @@ import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import { Duplex } from "node:stream"
 import type { TLSSocket } from "node:tls"
+import { closeBaseOutput } from "../baseOutput.ts"
 
 export interface Bridge {
   readonly duplex: Duplex
-  /** Closes the base stream. One whose failure the socket was given already is only released. */
-  readonly close: Effect.Effect<void, IOError>
+  /** Ties the stream that is made of the socket to the base. */
+  readonly hooks: DuplexHooks
+  /** Closes the base's output, unless node:tls has, and reports a failure of that once. */
+  readonly closeOutput: Effect.Effect<void, IOError>
+  /** From now on a write that fails fails only this, so that what the peer had said can still be read. */
+  readonly writeFor: (output: OutputStream) => void
   /** Passes the transport's failures to `socket`, and calls `onCut` if it ends early, once all before that is read. */
   readonly attach: (socket: TLSSocket, onCut: () => void) => void
 }
 
 export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.Scope> = Effect.fnUntraced(
   function* (base) {
-    const fork = yield* FiberSet.makeRuntime()
+    const upper = new Upper()
+    const fork = yield* Effect.provideService(FiberSet.makeRuntime(), CurrentUpper, upper)
     let socket: TLSSocket | undefined
     let afterLastByte: (() => void) | undefined
     let onCut = (): void => {}
-    let hasFailed = false
+    let writer: Writer | undefined
+    let [hasFailed, cannotWrite] = [false, false]
+    let unreported: Cause.Cause<IOError> | undefined
 
     const isDrained = (): boolean => duplex.readableLength === 0 && socket?.readableLength === 0
     const checkDrained = (): void => {
@@ -48,8 +58,14 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
       const error = Cause.squash(cause)
       socket?.destroy(error instanceof Error ? error : new Error(String(error)))
     }
-    const send = (effect: Effect.Effect<void, IOError>, done: () => void): void =>
-      void fork(effect).addObserver((exit) => (Exit.isSuccess(exit) ? done() : failWith(exit.cause)()))
+    const endOutput = Effect.suspend(() =>
+      Effect.andThen(hasFailed || cannotWrite ? base.output.abort : Effect.void, closeBaseOutput(base.output))
+    )
+    const report = Effect.suspend(() => {
+      const cause = unreported
+      unreported = undefined
+      return cause === undefined ? Effect.void : Effect.failCause(cause)
+    })
 
     const duplex: Duplex = new Duplex({
       allowHalfOpen: true,
@@ -60,16 +76,34 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
           checkDrained()
         }),
       writev: (chunks, done) => {
-        const written = base.output.writev(chunks.map(({ chunk }): Uint8Array => chunk))
+        const isData = writer !== undefined && socket!.writableLength > 0
         // The base may buffer, and OpenSSL does not say which records the peer is waiting for.
-        send(Effect.andThen(written, base.output.flush), done)
+        const write = Effect.andThen(
+          base.output.writev(chunks.map(({ chunk }): Uint8Array => chunk)),
+          base.output.flush
+        )
+        fork(isData ? write : asCourtesy(base.output, write)).addObserver((exit) => {
+          if (Exit.isSuccess(exit)) return done()
+          if (writer === undefined) return failWith(exit.cause)()
+          cannotWrite = true
+          if (isData) writer.fail(exit.cause)
+          done()
+        })
       },
-      final: (done) => send(base.output.close, done)
+      final: (done) =>
+        void fork(endOutput).addObserver((exit) => {
+          if (Exit.isFailure(exit) && !Cause.hasInterruptsOnly(exit.cause)) unreported = exit.cause
+          done()
+        })
     })
 
     return {
       duplex,
-      close: Effect.suspend(() => (hasFailed ? base.abort : base.close)),
+      hooks: { upper, confirm: report, keepsInput: () => cannotWrite, abort: () => void Effect.runFork(base.abort) },
+      closeOutput: Effect.andThen(endOutput, report),
+      writeFor(output) {
+        if (output instanceof Writer) writer = output
+      },
       attach(attached, cut) {
         socket = attached
         onCut = cut

@@ -1,4 +1,5 @@
 /** Takes a TLSSocket from its first byte to the end of its handshake, and from there to a stream. */
+import { openDuplex } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as IOStream from "@effect-gio/core/IOStream"
 import * as Effect from "effect/Effect"
@@ -39,7 +40,9 @@ export const runHandshake: <A>(
   const bridge = yield* openBridge(base)
   let established = false
   yield* Effect.addFinalizer((exit) =>
-    Exit.isSuccess(exit) && established ? Effect.ignore(bridge.close, { log: "Warn" }) : base.abort
+    Exit.isSuccess(exit) && established
+      ? Effect.ensuring(Effect.orDie(bridge.closeOutput), Effect.ignore(base.input.close, { log: "Warn" }))
+      : base.abort
   )
   const socket = yield* Effect.acquireRelease(
     orInvalid(SHAKE_HANDS, target, () => start(bridge.duplex)),
@@ -74,7 +77,8 @@ export const runHandshake: <A>(
 
   const open = Effect.gen(function* () {
     const isExposed = event === "secureConnect" && mayBeReset(base, socket.getProtocol() ?? "")
-    const stream = yield* IOStream.fromDuplex(socket, { name: target, abort: () => void Effect.runFork(base.abort) })
+    const stream = IOStream.make(yield* openDuplex(socket, target, bridge.hooks))
+    bridge.writeFor(stream.output)
     const abort = Effect.uninterruptible(Effect.andThen(stream.abort, base.abort))
     const awaitTickets = Effect.suspend(() =>
       isExposed && socket.bytesRead === 0 && socket.bytesWritten > 0 && !socket.errored
@@ -85,7 +89,9 @@ export const runHandshake: <A>(
     yield* Effect.addFinalizer((exit) =>
       socket.errored ? stream.abort : Exit.isSuccess(exit) ? Effect.orDie(awaitTickets) : Effect.void
     )
-    const close = Effect.onExit(awaitTickets, () => Effect.andThen(stream.close, bridge.close))
+    const close = Effect.onExit(awaitTickets, () =>
+      Effect.all([stream.close, bridge.closeOutput, base.close], { discard: true })
+    )
     return { input: stream.input, output: stream.output, close, abort }
   })
   return { facts, open }

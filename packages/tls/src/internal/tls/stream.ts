@@ -1,5 +1,6 @@
 /** Runs an engine over a base stream: its handshake, and then its two directions. */
 import * as InputStream from "@effect-gio/core/InputStream"
+import { asCourtesy } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as IOStream from "@effect-gio/core/IOStream"
 import * as OutputStream from "@effect-gio/core/OutputStream"
@@ -9,6 +10,7 @@ import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import type { CommonOptions } from "../../TlsConnection.ts"
+import { closeBaseOutput, ifPeerIsGone } from "../baseOutput.ts"
 import { cut } from "../errors.ts"
 import { isSocket, linger } from "../linger.ts"
 import { type Engine, RECORD_BYTES, STEP_BYTES } from "./engine.ts"
@@ -20,21 +22,15 @@ type IO<A> = Effect.Effect<A, IOError.IOError>
 const SLACK_BYTES = 2048
 const nothing = new Uint8Array(0)
 
-/** All that was written has been flushed before the output ends, so a peer that has gone by then has lost nothing. */
-const peerIsGone: ReadonlySet<IOError.ReasonTag> = new Set([
-  "BrokenPipe",
-  "Closed",
-  "ConnectionReset",
-  "Eof",
-  "NotConnected"
-])
-
 /** One large buffer serves write after write. A write has it until the base returns. */
 let spare: Uint8Array | undefined
 
+/** For what TLS itself has to say, which a peer that has left does not miss. */
 const sendOutput = (base: IOStream.IOStream, engine: Engine): IO<void> =>
   Effect.suspend(() =>
-    engine.hasOutput ? Effect.andThen(base.output.write(engine.takeOutput()), base.output.flush) : Effect.void
+    engine.hasOutput
+      ? asCourtesy(base.output, Effect.andThen(base.output.write(engine.takeOutput()), base.output.flush))
+      : Effect.void
   )
 
 /** Ends with the engine established or failed. */
@@ -146,7 +142,7 @@ export const openStream: (
       // A connection that has broken must not look finished, and its failure is for a read or a write to report.
       if (!engine.canSend) return base.abort
       engine.sayGoodbye()
-      return Effect.andThen(sendOutput(base, engine), base.output.close)
+      return sendOutput(base, engine)
     })
     const output = yield* OutputStream.make({
       name,
@@ -155,10 +151,8 @@ export const openStream: (
         isFlushed ? Effect.void : Effect.map(base.output.flush, () => void (isFlushed = true))
       ),
       close: inTurn(sayGoodbye).pipe(
-        Effect.catchIf(
-          ({ reason }) => peerIsGone.has(reason._tag),
-          () => base.output.abort
-        ),
+        ifPeerIsGone(base.output.abort),
+        Effect.andThen(closeBaseOutput(base.output)),
         Effect.andThen(closed("output"))
       ),
       abort: Effect.andThen(base.output.abort, closed("output"))

@@ -1,0 +1,139 @@
+/**
+ * The one epoll set of this thread, on the one koffi poll: see epoll(7). It exists while any descriptor does, and keeps
+ * the process alive only while someone waits. Each turn of the event loop serves one batch, so nothing starves timers.
+ */
+import { setImmediate } from "node:timers"
+import { calls, O_CLOEXEC } from "./calls.ts"
+import { disown, own } from "./ownership.ts"
+
+export interface Watcher {
+  /** It may run user code, which may close any descriptor. */
+  onEvents(events: number): void
+}
+
+const [ADD, DELETE, MODIFY] = [1, 2, 3]
+const BATCH = 256
+/** `struct epoll_event` in 32-bit words, which is packed only on x86-64. Its data is a descriptor and a serial number. */
+const [WORDS, DATA] = process.arch === "x64" ? [3, 1] : [4, 2]
+
+interface Handle {
+  ref(): void
+  unref(): void
+  close(): void
+}
+
+const watchers: Array<Watcher | undefined> = []
+/** An event that is in the batch already must not reach the next owner of its number. */
+const serials: Array<number> = []
+const request = new Int32Array(new ArrayBuffer(WORDS * 4))
+let batch: Int32Array
+let epoll = -1
+let spare = -1
+/** A handle that nothing refers to is collected, and one that is used after it is closed crashes the process. */
+let handle: Handle | undefined
+let members = 0
+let waiting = 0
+let isHolding = false
+let isDispatching = false
+
+const dispatch = (): void => {
+  isDispatching = true
+  const end = WORDS * calls.epollWait(epoll, batch, BATCH, 0)
+  for (let at = 0; at < end; at += WORDS) {
+    const fd = batch[at + DATA]!
+    try {
+      if (serials[fd] === batch[at + DATA + 1]) watchers[fd]?.onEvents(batch[at]!)
+    } catch (thrown) {
+      // The rest of the batch is still served.
+      setImmediate(() => {
+        throw thrown
+      })
+    }
+  }
+  isDispatching = false
+  settle()
+}
+
+/**
+ * koffi calls back outside Node's callback scope. There it swallows exceptions, promises stall on Node 26, and a call
+ * that enters JavaScript from C++, as node:tls does, runs the tick queue in its middle or aborts the process. An
+ * immediate has such a scope, and runs in this same turn of the loop.
+ */
+const onReadable = (): void => void setImmediate(dispatch)
+
+const open = (): boolean => {
+  if (epoll >= 0) return true
+  const fd = calls.epollCreate(O_CLOEXEC)
+  if (fd < 0) return false
+  epoll = own(fd)
+  batch ??= new Int32Array(BATCH * WORDS)
+  handle = calls.poll(epoll, { readable: true }, onReadable)
+  isHolding = true
+  settle()
+  return true
+}
+
+/** Whoever is woken nearly always waits again at once, so this is put off until a batch has been served. */
+const settle = (): void => {
+  if (isDispatching || handle === undefined || isHolding === waiting > 0) return
+  isHolding = !isHolding
+  if (isHolding) handle.ref()
+  else handle.unref()
+}
+
+/** Counts a descriptor that may come to wait. The set is opened now, while there may still be a number for it. */
+export const join = (): void => {
+  members++
+  open()
+}
+
+export const leave = (): void => {
+  if (--members > 0 || handle === undefined) return
+  handle.close()
+  disown(epoll)
+  handle = undefined
+  epoll = -1
+  freeSpare()
+}
+
+/** Keeps one number back, for as long as the set exists, so that `withSpare` works when the process has none left. */
+export const keepSpare = (): void => {
+  const fd = spare < 0 && epoll >= 0 ? calls.open("/dev/null", O_CLOEXEC) : -1
+  if (fd >= 0) spare = own(fd)
+}
+
+const freeSpare = (): void => {
+  if (spare >= 0) disown(spare)
+  spare = -1
+}
+
+/** `use` must close what it opens. */
+export const withSpare = (use: () => void): void => {
+  freeSpare()
+  use()
+  keepSpare()
+}
+
+/** Changes the count of waiters that keep the process alive. */
+export const hold = (change: number): void => {
+  waiting += change
+  settle()
+}
+
+/** Changes the events that `fd` is watched for, where 0 is none at all. Returns whether the kernel agreed. */
+export const watch = (fd: number, watcher: Watcher, before: number, events: number): boolean => {
+  if (!open()) return false
+  while (watchers.length <= fd) {
+    watchers.push(undefined)
+    serials.push(0)
+  }
+  const serial = before === 0 ? (serials[fd]! + 1) & 0x3fff_ffff : serials[fd]!
+  request[0] = events
+  request[DATA] = fd
+  request[DATA + 1] = serial
+  if (events === 0) watchers[fd] = undefined
+  if (calls.epollControl(epoll, before === 0 ? ADD : events === 0 ? DELETE : MODIFY, fd, request) < 0) return false
+  if (events !== 0) watchers[fd] = watcher
+  serials[fd] = serial
+  return true
+}

@@ -1,0 +1,41 @@
+/** A connected stream socket, as each driver presents it. */
+import type { Activity, DirectSource, Done, Inlet, Name } from "@effect-gio/core/internal/siblings"
+import type { IOError } from "@effect-gio/core/IOError"
+
+export interface Wire {
+  label: Name
+  inlet: Inlet | undefined
+  activity: Activity | undefined
+  readonly direct?: DirectSource
+  /** -1 once closed, and where Node does not tell. */
+  readonly fd: number
+  /** How many bytes have been written. */
+  readonly sent: number
+  /** Whether the peer is known to send no more. */
+  readonly hasEnded: boolean
+  /** Whether writing is known to fail. What the peer said before may still be there to read. */
+  readonly isBroken: boolean
+  /** How many bytes `discard` has thrown away. */
+  readonly discarded: number
+
+  pull(): void
+  write(chunks: ReadonlyArray<Uint8Array>, done: Done): void
+  writeNow?(bytes: Uint8Array): number
+  cancel(): void
+
+  /**
+   * From now on throws away what comes, without keeping the process alive, so that the peer neither blocks nor is reset.
+   * `unread` bytes were thrown away already.
+   */
+  discard(unread: number): void
+  /** Called when something has been discarded, the peer has ended, or `outstanding` may have changed. */
+  onChange: (() => void) | undefined
+  /** Tells the peer that nothing more will come. */
+  shutdown(): void
+  /** How many bytes the peer's kernel has yet to take, or why it never will. The last `excused` do not count. */
+  outstanding(excused: number): number | IOError
+  /** A number that changes as bytes that were written leave the kernel, and is 0 once few or none are left. */
+  backlog(mustBeCheap: boolean): number
+  /** Closes the socket, with a reset if asked and if it has one. Idempotent. */
+  release(resets: boolean): void
+}
