@@ -3,7 +3,7 @@ import { underlyingOf } from "@effect-gio/core/internal/siblings"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import type * as NetAddress from "effect/net/NetAddress"
-import * as Scope from "effect/Scope"
+import type * as Scope from "effect/Scope"
 import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import { format } from "./internal/address.ts"
@@ -50,15 +50,12 @@ export const serve = <
 ): Effect.Effect<SocketService, IOError, Scope.Scope | Exclude<R, Scope.Scope> | R2> =>
   Effect.andThen(
     checkOptions("serve on", format(listener.address), { counts: { maxConnections } }),
-    start(
+    // Each handler is given the scope of its connection.
+    start<Connection, E, R | R2>(
       listener,
-      (connection, scope) =>
-        Effect.interruptible(Effect.suspend(() => checked(handler(connection)))).pipe(
-          Scope.use(scope),
-          Effect.catchCause((cause) => (Cause.hasInterruptsOnly(cause) ? Effect.void : onError(cause, connection)))
-        ),
+      { handle: (connection) => checked(handler(connection)), onError },
       maxConnections
-    )
+    ) as Effect.Effect<SocketService, never, Scope.Scope | Exclude<R, Scope.Scope> | R2>
   )
 
 /**

@@ -13,7 +13,7 @@ export { type DirectSource, type Inlet, type Name, type Source, spell } from "./
 export { CurrentUpper, Upper } from "./streams/upper.ts"
 export { accountsForDelivery, asCourtesy, Writer } from "./streams/writer.ts"
 export { borrowed } from "./system/borrowed.ts"
-export { calls, O_CLOEXEC, O_NONBLOCK } from "./system/calls.ts"
+export { calls, O_CLOEXEC, O_NONBLOCK, QUEUE } from "./system/calls.ts"
 export { type Activity, Channel, MSG_DONTWAIT, MSG_NOSIGNAL, scratch } from "./system/channel.ts"
 export { type Condition, Descriptor, READABLE, type Waiter, WRITABLE } from "./system/descriptor.ts"
 export { disown, own } from "./system/ownership.ts"

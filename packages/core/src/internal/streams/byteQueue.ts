@@ -24,7 +24,9 @@ export class ByteQueue {
 
   push(bytes: Uint8Array): void {
     if (bytes.length === 0) return
-    this.chunks.push(bytes)
+    // Pushing onto an empty array makes room for seventeen, which an idle stream would go on holding.
+    if (this.chunks.length === 0) this.chunks = [bytes]
+    else this.chunks.push(bytes)
     this.length += bytes.length
     this.tiny = bytes.length < TINY_BYTES ? Math.min(this.tiny + 1, this.chunks.length) : 0
     if (this.tiny < MOST_TINY) return

@@ -1,6 +1,7 @@
 /** The state machine that every InputStream shares. Sources feed it by callback, so a read suspends at most once. */
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
+import * as Effectable from "effect/Effectable"
 import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
@@ -30,49 +31,68 @@ export interface Waiter {
   wake(): void
 }
 
-/**
- * A read that waits. Waking it only runs the read again, which takes its bytes in its own fiber: a fiber that has been
- * interrupted is still the waiter until its clean-up has had its turn.
- */
-class Waiting<Parameter, A> implements Waiter {
-  private readonly reader: Reader
-  private readonly kind: Kind<Parameter, A>
-  private readonly parameter: Parameter
-  private readonly read: Read<A>
-  private readonly resume: (read: Read<A>) => void
+/** A read, as an effect. */
+class Reading<Parameter, A> extends Effectable.Class<A, IOError.IOError> {
+  readonly reader: Reader
+  readonly kind: Kind<Parameter, A>
+  readonly parameter: Parameter
 
-  constructor(
-    reader: Reader,
-    kind: Kind<Parameter, A>,
-    parameter: Parameter,
-    read: Read<A>,
-    resume: (read: Read<A>) => void
-  ) {
+  constructor(reader: Reader, kind: Kind<Parameter, A>, parameter: Parameter) {
+    super()
     this.reader = reader
     this.kind = kind
     this.parameter = parameter
+  }
+
+  /** Waiting consumes nothing, so interruption loses nothing. The fiber may yield before it waits, so it tries again. */
+  asEffect(): Read<A> {
+    const { reader, kind, parameter } = this
+    return (
+      reader.attempt(kind, parameter) ??
+      Effect.callback((resume) => {
+        const result = reader.attempt(kind, parameter)
+        if (result !== undefined) return resume(result)
+        const waiting = new Waiting(this, resume)
+        reader.wait(waiting, (reader.source.demand ?? reader.source.upper) === undefined ? undefined : currentUpper())
+        return waiting
+      })
+    )
+  }
+}
+
+/**
+ * A read that waits, and as an effect its withdrawal. Waking it only runs the read again, which takes its bytes in its
+ * own fiber: a fiber that has been interrupted is still the waiter until its clean-up has had its turn.
+ */
+class Waiting<Parameter, A> extends Effectable.Class<void> implements Waiter {
+  private readonly read: Reading<Parameter, A>
+  private readonly resume: (read: Read<A>) => void
+
+  constructor(read: Reading<Parameter, A>, resume: (read: Read<A>) => void) {
+    super()
     this.read = read
     this.resume = resume
   }
 
   get recycles(): boolean {
-    return this.kind === Reads.into
+    return this.read.kind === Reads.into
   }
 
   get isDirect(): boolean {
-    return this.reader.goesDirect(this.kind, this.parameter)
+    return this.read.reader.goesDirect(this.read.kind, this.read.parameter)
   }
 
   isReady(): boolean {
-    return this.kind.isReady(this.reader.queue, this.parameter)
+    return this.read.kind.isReady(this.read.reader.queue, this.read.parameter)
   }
 
   wake(): void {
     this.resume(this.read)
   }
 
-  leave(): void {
-    this.reader.leave(this)
+  asEffect(): Effect.Effect<void> {
+    this.read.reader.leave(this)
+    return Effect.void
   }
 }
 
@@ -210,7 +230,8 @@ export class Reader implements InputStream, Inlet, Buffered {
     return this.waiter === undefined ? this.queue.shift() : undefined
   }
 
-  private attempt<Parameter, A>(kind: Kind<Parameter, A>, parameter: Parameter): Read<A> | undefined {
+  /** Only from inside an effect. It gives nothing if the read has to wait. */
+  attempt<Parameter, A>(kind: Kind<Parameter, A>, parameter: Parameter): Read<A> | undefined {
     if (this.closed) return this.error("Closed", "the stream is closed")
     if (this.waiter !== undefined) return this.error("Pending", "another read is already waiting")
     if (kind.isReady(this.queue, parameter)) return kind.take(this, parameter)
@@ -233,16 +254,8 @@ export class Reader implements InputStream, Inlet, Buffered {
     this.source.upper?.failed?.report()
   }
 
-  /** Waiting consumes nothing, so interruption loses nothing. */
   private when<Parameter, A>(kind: Kind<Parameter, A>, parameter: Parameter): Read<A> {
-    const read: Read<A> = Effect.callback((resume) => {
-      const result = this.attempt(kind, parameter)
-      if (result !== undefined) return resume(result)
-      const waiting = new Waiting(this, kind, parameter, read, resume)
-      this.wait(waiting, currentUpper())
-      return Effect.sync(waiting.leave.bind(waiting))
-    })
-    return read
+    return new Reading(this, kind, parameter)
   }
 
   error(reason: IOError.ReasonTag, description: string): Read<never> {

@@ -10,7 +10,7 @@ export interface Demanded {
   /** For a source that reads another stream. */
   readonly upper?: Upper | undefined
   /** Told whether a caller is waiting for these bytes, here or in a stream above. It may be told the same twice. */
-  demand?(isWanted: boolean): void
+  readonly demand?: ((isWanted: boolean) => void) | undefined
 }
 
 export class Upper {

@@ -6,6 +6,8 @@ import * as IOError from "../../IOError.ts"
 
 export const O_NONBLOCK = 0o4000
 export const O_CLOEXEC = 0o2000000
+/** Bytes that wait to be read, that the peer has not acknowledged, and that have not been sent: see tcp(7). */
+export const QUEUE = { UNREAD: 0x541b, UNACKNOWLEDGED: 0x5411, UNSENT: 0x894b } as const
 const F = { SETFD: 2, GETFL: 3, SETFL: 4, DUPFD_CLOEXEC: 1030, SETPIPE_SZ: 1031 } as const
 const FD_CLOEXEC = 1
 
@@ -20,6 +22,7 @@ export interface Calls {
   readonly setNonBlocking: (fd: number) => number
   readonly setCloseOnExec: (fd: number) => number
   readonly setPipeSize: (fd: number, bytes: number) => number
+  readonly queued: (fd: number, queue: (typeof QUEUE)[keyof typeof QUEUE]) => number
   readonly dup3: (fd: number, onto: number, flags: number) => number
   readonly open: (path: string, flags: number) => number
   readonly close: (fd: number) => number
@@ -41,6 +44,8 @@ export let calls: Calls
 export const declareCalls = (koffi: typeof Koffi, self: Koffi.LibraryHandle): Calls => {
   // On the systems that are supported, a variadic integer is passed as any other is.
   const fcntl = self.func("int fcntl(int, int, long)")
+  const ioctl = self.func("int ioctl(int, unsigned long, void *)")
+  const words = new Int32Array(new ArrayBuffer(4))
   return (calls = {
     poll: koffi.node.poll,
     errno: () => koffi.errno(),
@@ -53,6 +58,7 @@ export const declareCalls = (koffi: typeof Koffi, self: Koffi.LibraryHandle): Ca
     setNonBlocking: (fd) => fcntl(fd, F.SETFL, fcntl(fd, F.GETFL, 0) | O_NONBLOCK),
     setCloseOnExec: (fd) => fcntl(fd, F.SETFD, FD_CLOEXEC),
     setPipeSize: (fd, bytes) => fcntl(fd, F.SETPIPE_SZ, bytes),
+    queued: (fd, queue) => (ioctl(fd, queue, words) < 0 ? -1 : words[0]!),
     dup3: self.func("int dup3(int, int, int)"),
     open: self.func("int open(const char *, int)"),
     close: self.func("int close(int)"),

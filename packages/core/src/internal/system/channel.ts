@@ -8,7 +8,7 @@ import type { IOError } from "../../IOError.ts"
 import { allocate, copyOut, LARGE_BYTES, toChunk } from "../streams/buffers.ts"
 import type { Done } from "../streams/driver.ts"
 import { type DirectSource, type Inlet, type Name, spell } from "../streams/source.ts"
-import { calls } from "./calls.ts"
+import { calls, QUEUE } from "./calls.ts"
 import { type Condition, type Descriptor, READABLE, type Waiter, WRITABLE } from "./descriptor.ts"
 
 const { EAGAIN, EINTR, EIO, EPIPE } = constants.errno
@@ -16,10 +16,11 @@ export const MSG_DONTWAIT = 0x40
 export const MSG_NOSIGNAL = 0x4000
 
 /** How many reads in a row, and how many bytes of writes, a busy descriptor gets before others have a turn. */
-const READS_PER_TURN = 16
-const BYTES_PER_TURN = READS_PER_TURN * LARGE_BYTES
+const READS_PER_TURN = 8
+const BYTES_PER_TURN = 4 * 1024 * 1024
 /** After a read of this much, the next goes straight into memory that the caller can keep. */
 const BULK_BYTES = 64 * 1024
+const CHUNK_BYTES = 1024 * 1024
 /** Linux moves less than 2 GiB in one call anyway. */
 const MOST_BYTES = 2 ** 30
 
@@ -132,12 +133,19 @@ export class Channel implements DirectSource, Waiter {
     return Math.max(count, 0)
   }
 
+  /** The collector works harder for each buffer and each byte in it, so one to keep is as large as what waits. */
+  private nextBuffer(): Uint8Array {
+    if (!this.isBulk) return scratch()
+    if (this.inlet!.recycles) return allocate(LARGE_BYTES)
+    const waiting = calls.queued(this.descriptor.fd, QUEUE.UNREAD)
+    return waiting < BULK_BYTES ? scratch() : Buffer.allocUnsafeSlow(Math.min(waiting, CHUNK_BYTES))
+  }
+
   pull(): void {
     if (this.credit === 0) return this.notify()
-    const { isBulk } = this
-    const buffer = isBulk ? allocate(LARGE_BYTES) : scratch()
+    const buffer = this.nextBuffer()
     const count = this.readInto(buffer)
-    const chunk = isBulk ? toChunk(buffer, count) : count > 0 ? copyOut(buffer, count) : undefined
+    const chunk = buffer !== shared ? toChunk(buffer, count) : count > 0 ? copyOut(buffer, count) : undefined
     if (count > 0) {
       this.isBulk = count >= BULK_BYTES
       this.inlet!.push(chunk!)
@@ -151,6 +159,10 @@ export class Channel implements DirectSource, Waiter {
   rest(): void {
     this.descriptor.leave(READABLE, this)
     if (this.kind !== "pipe") this.credit = READS_PER_TURN
+  }
+
+  get takesGuesses(): boolean {
+    return this.kind === "socket"
   }
 
   onReady(condition: Condition): void {

@@ -15,6 +15,8 @@ const RETRY_MILLIS = 10
 export interface Waiter {
   /** True for one that must not keep the process alive. It never changes. */
   readonly isBackground?: boolean
+  /** True for a reader to which being woken for nothing costs only one call. */
+  readonly takesGuesses?: boolean
   onReady(condition: Condition): void
 }
 
@@ -33,7 +35,7 @@ export class Descriptor implements Reactor.Watcher {
   fd: number
   private readonly isBorrowed: boolean
   /** Watching is level-triggered, so that a short read need never be trusted to have emptied anything. */
-  private edges: 0 | typeof EDGES
+  private edges: number
   /** What epoll reports. It is narrowed only when an event finds nobody waiting, which saves two calls for each wait. */
   private watched = 0
   private readers: Waiters
@@ -101,6 +103,10 @@ export class Descriptor implements Reactor.Watcher {
       this.leave(condition, waiters)
       waiters.onReady(condition)
     }
+  }
+
+  onGuess(): void {
+    if (!Array.isArray(this.readers) && this.readers?.takesGuesses) this.wake(READABLE)
   }
 
   onEvents(events: number): void {

@@ -9,6 +9,8 @@ import { disown, own } from "./ownership.ts"
 export interface Watcher {
   /** It may run user code, which may close any descriptor. */
   onEvents(events: number): void
+  /** It is likely to be readable. */
+  onGuess(): void
 }
 
 const [ADD, DELETE, MODIFY] = [1, 2, 3]
@@ -36,19 +38,35 @@ let waiting = 0
 let isHolding = false
 let isDispatching = false
 
+/** The watcher that has had the last batches to itself, and how many in a row. */
+let lone: Watcher | undefined
+let streak = 0
+
+const tell = (watcher: Watcher | undefined, events: number | undefined): void => {
+  try {
+    if (events === undefined) watcher?.onGuess()
+    else watcher?.onEvents(events)
+  } catch (thrown) {
+    // The rest of the batch is still served.
+    setImmediate(() => {
+      throw thrown
+    })
+  }
+}
+
 const dispatch = (): void => {
   isDispatching = true
+  // Where one peer asks and waits, it is answered before the call that would say that it has asked.
+  if (streak > 1) tell(lone, undefined)
   const end = WORDS * calls.epollWait(epoll, batch, BATCH, 0)
+  if (end > 0) {
+    const only = end === WORDS ? watchers[batch[DATA]!] : undefined
+    streak = only === lone ? streak + 1 : 1
+    lone = only
+  }
   for (let at = 0; at < end; at += WORDS) {
     const fd = batch[at + DATA]!
-    try {
-      if (serials[fd] === batch[at + DATA + 1]) watchers[fd]?.onEvents(batch[at]!)
-    } catch (thrown) {
-      // The rest of the batch is still served.
-      setImmediate(() => {
-        throw thrown
-      })
-    }
+    if (serials[fd] === batch[at + DATA + 1]) tell(watchers[fd], batch[at])
   }
   isDispatching = false
   settle()
@@ -91,7 +109,7 @@ export const leave = (): void => {
   if (--members > 0 || handle === undefined) return
   handle.close()
   disown(epoll)
-  handle = undefined
+  handle = lone = undefined
   epoll = -1
   freeSpare()
 }

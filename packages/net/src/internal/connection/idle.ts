@@ -46,7 +46,7 @@ export class Idle implements Activity {
     this.backlog = this.wire.backlog(true)
   }
 
-  reading(isWaiting: boolean): void {
+  readonly reading = (isWaiting: boolean): void => {
     if (isWaiting) this.begin()
     this.isReading = isWaiting
   }

@@ -70,8 +70,8 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
     this.wire.pull()
   }
 
-  demand(isWanted: boolean): void {
-    this.idle?.reading(isWanted)
+  get demand(): ((isWanted: boolean) => void) | undefined {
+    return this.idle?.reading
   }
 
   /** It never waits: `confirm` does. */
@@ -79,7 +79,7 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
     if (!this.isInputOpen) return Effect.void
     this.isInputOpen = false
     this.wire.discard(unread.reduce((sum, chunk) => sum + chunk.length, 0))
-    this.partIfClosed()
+    if (!this.isOutputOpen && !this.releaseIfDone()) this.parting = new Parting(this.wire, this.excused)
     return Effect.void
   }
 
@@ -118,8 +118,10 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
   private endOutput(): void {
     if (!this.isOutputOpen) return
     this.isOutputOpen = false
+    // Closing the socket tells the peer as well.
+    if (!this.isInputOpen && this.releaseIfDone()) return
     this.wire.shutdown()
-    this.partIfClosed()
+    if (!this.isInputOpen) this.parting = new Parting(this.wire, this.excused)
   }
 
   get close(): Write {
@@ -149,15 +151,14 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
     this.idle?.stop()
   }
 
-  private partIfClosed(): void {
-    if (this.isInputOpen || this.isOutputOpen) return
+  /** For when both directions are closed. Returns whether there was nothing to wait for. */
+  private releaseIfDone(): boolean {
+    const { wire, excused } = this
     this.idle?.stop()
-    if (isStillSending(this.wire, this.excused) || this.wire.outstanding(this.excused) !== 0) {
-      this.parting = new Parting(this.wire, this.excused)
-    } else {
-      this.isSettled = true
-      this.wire.release(false)
-    }
+    if (isStillSending(wire, excused) || wire.outstanding(excused) !== 0) return false
+    this.isSettled = true
+    wire.release(false)
+    return true
   }
 
   /** Waits for as long as the peer keeps taking bytes. */

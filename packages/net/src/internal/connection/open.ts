@@ -1,9 +1,33 @@
 /** The object that callers get for a link. */
 import { Reader, Underlying } from "@effect-gio/core/internal/siblings"
+import type { IOError } from "@effect-gio/core/IOError"
 import type * as Context from "effect/Context"
-import * as Effect from "effect/Effect"
+import type * as Effect from "effect/Effect"
+import * as Effectable from "effect/Effectable"
 import type { SocketConnection, SocketOptions } from "../../SocketConnection.ts"
 import { Link } from "./link.ts"
+
+/** Smaller than an effect with a closure. */
+abstract class OfLink<E> extends Effectable.Class<void, E> {
+  protected readonly link: Link
+
+  constructor(link: Link) {
+    super()
+    this.link = link
+  }
+}
+
+class Close extends OfLink<IOError> {
+  asEffect(): Effect.Effect<void, IOError> {
+    return this.link.closeBoth()
+  }
+}
+
+class Abort extends OfLink<never> {
+  asEffect(): Effect.Effect<void> {
+    return this.link.abortBoth()
+  }
+}
 
 /** `context` has the clock for the idle timeout. */
 export const connectionOf = (
@@ -15,8 +39,8 @@ export const connectionOf = (
   const connection = {
     input: link.input,
     output: link.output,
-    close: Effect.suspend(link.closeBoth.bind(link)),
-    abort: Effect.suspend(link.abortBoth.bind(link)),
+    close: new Close(link),
+    abort: new Abort(link),
     localAddress: link.localAddress,
     remoteAddress: link.remoteAddress,
     [Underlying]: link

@@ -22,8 +22,6 @@ export const MSG_TRUNC = 0x20
 export const SHUT_RD = 0
 export const SHUT_WR = 1
 export const POLLRDHUP = 0x2000
-/** Bytes that wait to be read, that the peer has not acknowledged, and that have not been sent: see tcp(7). */
-export const QUEUE = { UNREAD: 0x541b, UNACKNOWLEDGED: 0x5411, UNSENT: 0x894b } as const
 
 /** Offsets in `struct msghdr`. */
 export const msghdr = {
@@ -65,7 +63,6 @@ export interface Libc {
   readonly setsockopt: (fd: number, level: number, name: number, value: ArrayBufferView, length: number) => number
   /** The value of an option that is an `int`. */
   readonly intOption: (fd: number, level: number, name: number) => number
-  readonly queued: (fd: number, queue: (typeof QUEUE)[keyof typeof QUEUE]) => number
   /** Which of the events hold now, with any error or hang-up: see poll(2). */
   readonly pollNow: (fd: number, events: number) => number
   readonly sendmsg: (fd: number, header: Uint8Array, flags: number) => number
@@ -81,7 +78,6 @@ const declare = ({ koffi, process: self }: Native): Libc => {
   const socketpair = self.func("int socketpair(int, int, int, void *)")
   const accept = self.func("int accept4(int, void *, void *, int)")
   const getsockopt = self.func("int getsockopt(int, int, int, void *, void *)")
-  const ioctl = self.func("int ioctl(int, unsigned long, void *)")
   const poll = self.func("int poll(void *, unsigned long, int)")
   const [words, length] = [new Int32Array(new ArrayBuffer(8)), new Uint32Array(new ArrayBuffer(4))]
   return {
@@ -105,7 +101,6 @@ const declare = ({ koffi, process: self }: Native): Libc => {
       length[0] = 4
       return getsockopt(fd, level, name, words, length) < 0 ? -1 : words[0]!
     },
-    queued: (fd, queue) => (ioctl(fd, queue, words) < 0 ? -1 : words[0]!),
     pollNow(fd, events) {
       words[0] = fd
       words[1] = events

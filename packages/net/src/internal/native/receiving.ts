@@ -1,16 +1,16 @@
 /** One try at receiving on a `Socket`, and the descriptors that have come that way. */
 import * as FileDescriptor from "@effect-gio/core/FileDescriptor"
-import { calls, copyOut, scratch } from "@effect-gio/core/internal/siblings"
+import { calls, copyOut, QUEUE, scratch } from "@effect-gio/core/internal/siblings"
 import * as Effect from "effect/Effect"
 import { descriptors, RECEIVED_LIMIT } from "./control.ts"
 import { isRights, numbersIn } from "./controlBytes.ts"
-import { libc, MSG_PEEK, POLLRDHUP, QUEUE } from "./libc.ts"
+import { libc, MSG_PEEK, POLLRDHUP } from "./libc.ts"
 import { lastMessage, receiveMessage } from "./messages.ts"
 import type { Received } from "./socketTypes.ts"
 
 /** A sequenced-packet socket gives the same for its end as for an empty message. */
 export const hasEnded = (fd: number): boolean =>
-  (libc.pollNow(fd, POLLRDHUP) & POLLRDHUP) !== 0 && libc.queued(fd, QUEUE.UNREAD) <= 0
+  (libc.pollNow(fd, POLLRDHUP) & POLLRDHUP) !== 0 && calls.queued(fd, QUEUE.UNREAD) <= 0
 
 export class Receiver {
   private kept: Array<FileDescriptor.FileDescriptor> = []
@@ -34,7 +34,10 @@ export class Receiver {
   /** Past the limit it closes them, so that a peer cannot use up the descriptors of a receiver that looks for none. */
   private keep(numbers: ReadonlyArray<number>): ReadonlyArray<FileDescriptor.FileDescriptor> | undefined {
     if (this.kept.length + numbers.length > RECEIVED_LIMIT) this.kept = this.kept.filter(({ fd }) => fd >= 0)
-    if (this.kept.length + numbers.length > RECEIVED_LIMIT) return void numbers.forEach((fd) => calls.close(fd))
+    if (this.kept.length + numbers.length > RECEIVED_LIMIT) {
+      for (const fd of numbers) calls.close(fd)
+      return undefined
+    }
     const adopted = numbers.map(FileDescriptor.adoptUnsafe)
     this.kept.push(...adopted)
     return adopted

@@ -4,6 +4,7 @@ import {
   Channel,
   type Descriptor,
   MSG_DONTWAIT,
+  QUEUE,
   READABLE,
   scratch,
   type Waiter
@@ -11,7 +12,7 @@ import {
 import type { IOError } from "@effect-gio/core/IOError"
 import { constants } from "node:os"
 import type { Wire } from "../connection/wire.ts"
-import { IPPROTO_TCP, libc, MSG_TRUNC, QUEUE, SHUT_RD, SHUT_WR, SO, SOL_SOCKET } from "./libc.ts"
+import { IPPROTO_TCP, libc, MSG_TRUNC, SHUT_RD, SHUT_WR, SO, SOL_SOCKET } from "./libc.ts"
 
 const { ECONNRESET, EPIPE } = constants.errno
 const [TCP_INFO, TCP_QUICKACK, TCP_CLOSE] = [11, 12, 7]
@@ -99,7 +100,7 @@ export class NativeWire extends Channel implements Wire {
   }
 
   private unacknowledged(excused: number): number {
-    return Math.max(0, libc.queued(this.fd, QUEUE.UNACKNOWLEDGED) - Number(this.hasSentEnd) - excused)
+    return Math.max(0, calls.queued(this.fd, QUEUE.UNACKNOWLEDGED) - Number(this.hasSentEnd) - excused)
   }
 
   outstanding(excused: number): number | IOError {
@@ -119,7 +120,7 @@ export class NativeWire extends Channel implements Wire {
   }
 
   backlog(): number {
-    const count = libc.queued(this.fd, this.isUnix ? QUEUE.UNACKNOWLEDGED : QUEUE.UNSENT)
+    const count = calls.queued(this.fd, this.isUnix ? QUEUE.UNACKNOWLEDGED : QUEUE.UNSENT)
     return count > (this.isUnix ? UNIX_SLACK_BYTES : 0) ? count : 0
   }
 

@@ -29,17 +29,14 @@ export interface Gate {
   waiter: Pick<Waiting, "onReady"> | undefined
 }
 
-export const CurrentGate: Context.Reference<Gate | undefined> = Context.Reference<Gate | undefined>(
-  "@effect-gio/net/CurrentGate",
-  { defaultValue: () => undefined }
-)
-
 interface Waiting extends Waiter {
   onReady(): void
 }
 
 export class Listener {
   readonly acceptors: Array<Acceptor> = []
+  /** By the fiber in which each service accepts. */
+  readonly gates: WeakMap<object, Gate> = new WeakMap()
   private readonly waiters = new Set<Waiting>()
   private isStopped = false
   /** The sockets take turns, so that a busy one does not hide the others. */
@@ -91,7 +88,7 @@ export class Listener {
   ): Effect.Effect<Connection, IOError.IOError, Scope.Scope> {
     const accept: Effect.Effect<Connection, IOError.IOError, Scope.Scope> = Effect.uninterruptibleMask((restore) => {
       const fiber = Fiber.getCurrent()!
-      const gate = fiber.getRef(CurrentGate)
+      const gate = this.gates.get(fiber)
       const scope = Context.getUnsafe(fiber.context, Scope.Scope)
       const taken = gate?.isOpen === false ? undefined : this.take()
       if (taken instanceof Link) {

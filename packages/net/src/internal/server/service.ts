@@ -1,17 +1,20 @@
 /** Accepts while there is room, and keeps track of the handlers. */
 import { Underlying } from "@effect-gio/core/internal/siblings"
-import * as Context from "effect/Context"
+import type { IOError } from "@effect-gio/core/IOError"
+import * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as Effectable from "effect/Effectable"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Latch from "effect/Latch"
 import type * as NetAddress from "effect/net/NetAddress"
 import * as Scope from "effect/Scope"
-import { CurrentGate, type Gate, Listener } from "./listener.ts"
+import { type Gate, Listener } from "./listener.ts"
 import type { SocketListener } from "./types.ts"
 
 const ACCEPT_RETRY_DELAY = "100 millis"
+const DETACHED = { startImmediately: true, uninterruptible: true } as const
 
 export interface SocketService {
   /** How many handlers are running. */
@@ -29,48 +32,109 @@ export interface SocketService {
   readonly join: Effect.Effect<void>
 }
 
-export const start = <Connection, R>(
+export interface Handlers<Connection, E, R> {
+  readonly handle: (connection: Connection) => Effect.Effect<unknown, E, R>
+  readonly onError: (cause: Cause.Cause<E>, connection: Connection) => Effect.Effect<void, never, R>
+}
+
+interface Host<Connection, E, R> extends Handlers<Connection, E, R> {
+  /** The service's own, which `onError` runs in. */
+  readonly scope: Scope.Scope
+  readonly ended: (handling: Handling<Connection, E, R>) => void
+}
+
+/** One connection and its handler, as an effect: all that a service holds for it, beside the fiber. */
+class Handling<Connection, E, R> extends Effectable.Class<unknown, E, R> {
+  fiber: Fiber.Fiber<unknown, unknown> | undefined
+  private readonly host: Host<Connection, E, R>
+  private readonly connection: Connection
+  private readonly scope: Scope.Closeable
+
+  constructor(host: Host<Connection, E, R>, connection: Connection, scope: Scope.Closeable) {
+    super()
+    this.host = host
+    this.connection = connection
+    this.scope = scope
+  }
+
+  asEffect(): Effect.Effect<unknown, E, R> {
+    return Effect.interruptible(this.host.handle(this.connection))
+  }
+
+  finish(exit: Exit.Exit<unknown, E>): Effect.Effect<void, never, R> {
+    const { host, connection, scope } = this
+    const closing = Scope.closeUnsafe(scope, exit) ?? Effect.void
+    if (closing === Effect.void && Exit.isSuccess(exit)) return Effect.succeed(host.ended(this))
+    const closed = Effect.onExitPrimitive(exit, () => closing)
+    const reported = Effect.catchCause(Effect.asVoid(closed), (cause) =>
+      Cause.hasInterruptsOnly(cause) ? Effect.void : Scope.provide(host.onError(cause, connection), host.scope)
+    )
+    return Effect.ensuring(
+      reported,
+      Effect.sync(() => host.ended(this))
+    )
+  }
+}
+
+export const start = <Connection, E, R>(
   listener: SocketListener<NetAddress.SocketAddress, Connection>,
-  handle: (connection: Connection, scope: Scope.Closeable) => Effect.Effect<unknown, never, R>,
+  given: Handlers<Connection, E, R>,
   maxConnections: number
 ): Effect.Effect<SocketService, never, Scope.Scope | R> =>
   Effect.gen(function* () {
     const own = Underlying in listener && listener[Underlying] instanceof Listener ? listener[Underlying] : undefined
-    const handlers = new Set<Fiber.Fiber<unknown>>()
+    const handlers = new Set<Handling<Connection, E, R>>()
     const gate: Gate = { isOpen: true, waiter: undefined }
     const isActive = Latch.makeUnsafe(true)
     const hasRoom = Latch.makeUnsafe(true)
     const isIdle = Latch.makeUnsafe(true)
-    function untrack(this: Fiber.Fiber<unknown>): void {
-      handlers.delete(this)
-      hasRoom.openUnsafe()
-      if (handlers.size === 0) isIdle.openUnsafe()
+    const host: Host<Connection, E, R> = {
+      ...given,
+      scope: yield* Effect.scope,
+      ended(handling) {
+        handlers.delete(handling)
+        hasRoom.openUnsafe()
+        if (handlers.size === 0) isIdle.openUnsafe()
+      }
     }
-    const track = (fiber: Fiber.Fiber<unknown>): void => {
-      handlers.add(fiber)
+    const fork = (handling: Handling<Connection, E, R>): Effect.Effect<void, never, R> => {
+      handlers.add(handling)
       isIdle.closeUnsafe()
       if (handlers.size >= maxConnections) hasRoom.closeUnsafe()
-      fiber.addObserver(untrack.bind(fiber))
+      const run = Effect.flatMap(Effect.exit(handling), handling.finish.bind(handling))
+      return Effect.map(Effect.forkDetach(run, DETACHED), (fiber) => void (handling.fiber = fiber))
     }
-    const interruptHandlers = Effect.suspend(() => Effect.as(Fiber.interruptAll([...handlers]), handlers.size))
+    const interruptHandlers = Effect.suspend(() =>
+      Effect.as(Fiber.interruptAll(Array.from(handlers).flatMap(({ fiber }) => fiber ?? [])), handlers.size)
+    )
     yield* Effect.addFinalizer(() => interruptHandlers)
 
-    // A listener of someone else's making knows no gate, so what it accepts during a pause is held back here.
-    const accept = own === undefined ? Effect.tap(listener.accept, isActive.await) : listener.accept
-    const gated = Context.make(CurrentGate, gate)
-    const acceptOne = Effect.uninterruptibleMask((restore) => {
-      const scope = Scope.makeUnsafe()
-      return restore(
-        Effect.andThen(hasRoom.await, Effect.provideContext(accept, Context.add(gated, Scope.Scope, scope)))
-      ).pipe(
-        Effect.onError((cause) => Scope.close(scope, Exit.failCause(cause))),
-        Effect.flatMap((connection) =>
-          Effect.forkDetach(handle(connection, scope), { startImmediately: true, uninterruptible: true })
-        ),
-        Effect.map(track)
-      )
+    const acceptInto = (
+      scope: Scope.Closeable,
+      restore: <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
+    ): Effect.Effect<void, IOError, R | Scope.Scope> => {
+      const onFailure = (cause: Cause.Cause<IOError>): Effect.Effect<never, IOError> =>
+        Effect.andThen(Scope.close(scope, Exit.failCause(cause)), Effect.failCause(cause))
+      return Effect.matchCauseEffect(restore(listener.accept), {
+        onFailure,
+        onSuccess(connection) {
+          const handling = new Handling(host, connection, scope)
+          // A listener of someone else's making knows no gate, so what it accepts during a pause is held back here.
+          if (gate.isOpen) return fork(handling)
+          return Effect.matchCauseEffect(restore(isActive.await), { onFailure, onSuccess: () => fork(handling) })
+        }
+      })
+    }
+    const acceptAll = Effect.uninterruptibleMask((restore) => {
+      own?.gates.set(Fiber.getCurrent()!, gate)
+      const next = (): Effect.Effect<never, IOError, R> => {
+        if (handlers.size >= maxConnections) return Effect.flatMap(restore(hasRoom.await), next)
+        const scope = Scope.makeUnsafe()
+        return Effect.flatMap(Scope.provide(acceptInto(scope, restore), scope), next)
+      }
+      return next()
     })
-    const accepting = yield* acceptOne.pipe(
+    const accepting = yield* acceptAll.pipe(
       // Other trouble passes; only closing ends the service.
       Effect.catchIf(
         (error) => error.reason._tag !== "Closed",

@@ -50,7 +50,8 @@ export const applyMode = (
   mode: number | undefined
 ): IOError.IOError | undefined => {
   try {
-    return mode === undefined ? undefined : void chmodSync(path, mode)
+    if (mode !== undefined) chmodSync(path, mode)
+    return undefined
   } catch (cause) {
     return IOError.fromCause(cause, "set the mode of", path)
   }
