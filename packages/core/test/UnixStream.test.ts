@@ -116,3 +116,20 @@ it("a descriptor is told from a number and from a look-alike", () => {
   const values = [FileDescriptor.borrow(1), 1, { fd: 1, close: Effect.void }, null]
   expect(values.map(FileDescriptor.isFileDescriptor)).toEqual([true, false, false, false])
 })
+
+it.live("all that a program wrote to a terminal is read from its master, and a write to one waits on no thread", () =>
+  Effect.gen(function* () {
+    const copier = program(`const [master, other] = process.env.FDS.split(" ").map((fd) => FileDescriptor.borrow(+fd))
+      console.log((yield* (yield* UnixStream.input(master)).readAll()).length)
+      const output = yield* UnixStream.output(other)
+      console.log((yield* Effect.timeoutOption(output.write(new Uint8Array(1e6)), 50))._tag)
+      yield* output.abort`)
+    const python = `import os, pty, subprocess, sys
+master, terminal = pty.openpty()
+os.write(terminal, bytes(8000)); os.close(terminal)
+unread, other = pty.openpty()
+subprocess.run(sys.argv[1:], pass_fds=[master, other], env={"FDS": f"{master} {other}"}, check=True)
+print(os.get_blocking(other))`
+    expect(yield* run(PYTHON, ["-c", python, process.execPath, ...copier])).toBe("8000\nNone\nTrue")
+  })
+)

@@ -19,3 +19,4 @@ export { type Condition, Descriptor, READABLE, type Waiter, WRITABLE } from "./s
 export { disown, own } from "./system/ownership.ts"
 export { Underlying, underlyingOf } from "./streams/underlying.ts"
 export { keepSpare, withSpare } from "./system/reactor.ts"
+export { handOver } from "./streams/handOver.ts"

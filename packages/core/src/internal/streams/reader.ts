@@ -9,6 +9,7 @@ import * as Stream from "effect/Stream"
 import * as IOError from "../../IOError.ts"
 import { ByteQueue } from "./byteQueue.ts"
 import { exactly, LF } from "./delimiter.ts"
+import { handOver } from "./handOver.ts"
 import type { InputStream } from "./input.ts"
 import { ownGetters } from "./ownGetters.ts"
 import * as Reads from "./reads.ts"
@@ -44,19 +45,19 @@ class Reading<Parameter, A> extends Effectable.Class<A, IOError.IOError> {
     this.parameter = parameter
   }
 
-  /** Waiting consumes nothing, so interruption loses nothing. The fiber may yield before it waits, so it tries again. */
+  /** Waiting consumes nothing, so interruption loses nothing. */
   asEffect(): Read<A> {
     const { reader, kind, parameter } = this
-    return (
-      reader.attempt(kind, parameter) ??
-      Effect.callback((resume) => {
-        const result = reader.attempt(kind, parameter)
-        if (result !== undefined) return resume(result)
-        const waiting = new Waiting(this, resume)
-        reader.wait(waiting, (reader.source.demand ?? reader.source.upper) === undefined ? undefined : currentUpper())
-        return waiting
-      })
-    )
+    const result = reader.attempt(kind, parameter)
+    if (result !== undefined) return handOver(result)
+    return Effect.callback((resume) => {
+      // The fiber may have yielded since it tried.
+      if (!reader.canWait) return resume(this)
+      const waiting = new Waiting(this, resume)
+      const { demand, upper } = reader.source
+      reader.wait(waiting, (demand ?? upper) === undefined ? undefined : currentUpper())
+      return waiting
+    })
   }
 }
 

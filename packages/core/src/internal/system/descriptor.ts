@@ -1,5 +1,6 @@
 /** A descriptor that waits on the reactor. It says "readable" and "writable", and either may prove untrue. */
 import * as Effect from "effect/Effect"
+import { handOver } from "../streams/handOver.ts"
 import { disown, own } from "./ownership.ts"
 import * as Reactor from "./reactor.ts"
 
@@ -38,6 +39,7 @@ export class Descriptor implements Reactor.Watcher {
   private edges: number
   /** What epoll reports. It is narrowed only when an event finds nobody waiting, which saves two calls for each wait. */
   private watched = 0
+  private wakes = 0
   private readers: Waiters
   private writers: Waiters
   private onClose: (() => void) | undefined
@@ -96,6 +98,7 @@ export class Descriptor implements Reactor.Watcher {
   /** Each waiter can run user code, so it is looked for again when its turn comes. */
   wake(condition: Condition): void {
     const waiters = this.waitersFor(condition)
+    this.wakes = (this.wakes + 1) & 0xfff_ffff
     if (waiters === undefined) return
     if (Array.isArray(waiters)) {
       for (const waiter of waiters.slice()) if (this.leave(condition, waiter)) waiter.onReady(condition)
@@ -120,14 +123,19 @@ export class Descriptor implements Reactor.Watcher {
     if ((ready & READABLE) !== 0) this.wake(READABLE)
   }
 
-  /** Runs `attempt` until it gives an effect, and waits between tries. Trying and waiting are one step. */
+  /** Runs `attempt` until it gives an effect, and waits between tries. What it takes reaches the caller in that step. */
   when<A, E, R>(condition: Condition, attempt: () => Effect.Effect<A, E, R> | undefined): Effect.Effect<A, E, R> {
-    const operation: Effect.Effect<A, E, R> = Effect.callback((resume) => {
+    const operation: Effect.Effect<A, E, R> = Effect.suspend(() => {
       const result = attempt()
-      if (result !== undefined) return resume(result)
-      const waiter = { onReady: () => resume(operation) }
-      this.wait(condition, waiter)
-      return Effect.sync(() => this.leave(condition, waiter))
+      if (result !== undefined) return handOver(result)
+      const { wakes } = this
+      return Effect.callback((resume) => {
+        // The fiber may have yielded since it tried.
+        if (this.wakes !== wakes) return resume(operation)
+        const waiter = { onReady: () => resume(operation) }
+        this.wait(condition, waiter)
+        return Effect.sync(() => this.leave(condition, waiter))
+      })
     })
     return operation
   }

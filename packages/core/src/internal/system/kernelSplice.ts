@@ -13,6 +13,7 @@ const PIPE_BYTES = 256 * 1024
 const MOVE_NONBLOCK = 0x1 | 0x2
 /** A pipe is held only while its target is full. This bounds their descriptors and memory; further splices copy. */
 const MOST_PIPES = 64
+const MOST_MISSES = 3
 
 type Pipe = readonly [readEnd: number, writeEnd: number]
 
@@ -53,6 +54,7 @@ class KernelSplice implements Waiter {
   private readonly to: Channel
   private readonly splice: Splice
   private readonly stopsAfterEach: boolean
+  private misses = 0
   private resume: ((next: Step) => void) | undefined
 
   constructor(source: Reader, from: Channel, to: Channel, splice: Splice, stopsAfterEach: boolean) {
@@ -90,11 +92,16 @@ class KernelSplice implements Waiter {
       if (pipe === undefined) return this.copyOnce()
       const count = move(from.descriptor.fd, pipe[1], PIPE_BYTES)
       if (count <= 0) {
-        if (count < 0 && calls.errno() === constants.errno.EINVAL) from.canSplice = false
-        else if (count < 0) from.noteFailure()
+        const isUnsupported = count < 0 && calls.errno() === constants.errno.EINVAL
+        const isEmpty = count < 0 && !isUnsupported && !from.noteFailure()
+        if (isUnsupported) from.canSplice = false
         returnPipe(pipe, true)
+        // At urgent data it finds nothing for ever, though the socket is readable.
+        if (isEmpty && ++this.misses <= MOST_MISSES) return source.wait(this)
+        this.misses = 0
         return this.copyOnce()
       }
+      this.misses = 0
       from.noteRead(count, PIPE_BYTES)
       source.queue.position += count
       const written = to.mayWrite ? to.noteWrite(move(pipe[0], to.descriptor.fd, count)) : 0

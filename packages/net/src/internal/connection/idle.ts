@@ -43,7 +43,7 @@ export class Idle implements Activity {
     this.lastActive = this.now
     if (this.sent === this.wire.sent) return
     this.sent = this.wire.sent
-    this.backlog = this.wire.backlog(true)
+    this.backlog = this.wire.backlog(undefined)
   }
 
   readonly reading = (isWaiting: boolean): void => {
@@ -67,7 +67,7 @@ export class Idle implements Activity {
     const pause = left > 0 ? Effect.sleep(Math.ceil(Math.min(left, this.limit / LOOKS))) : realDelay(0)
     return Effect.flatMap(pause, () => {
       if (!this.isWaiting) return ((this.watcher = undefined), Effect.void)
-      const backlog = this.backlog === 0 ? 0 : this.wire.backlog(false)
+      const backlog = this.backlog === 0 ? 0 : this.wire.backlog(this.limit / LOOKS / 2)
       if (backlog !== this.backlog) this.lastActive = this.now
       this.backlog = backlog
       const stillLeft = this.lastActive + this.limit - this.now

@@ -23,6 +23,8 @@ import { Idle } from "./idle.ts"
 import { isStillSending, Parting } from "./parting.ts"
 import type { Wire } from "./wire.ts"
 
+const PROGRESS_AGE_MILLIS = 100
+
 export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
   readonly wire: W
   readonly input: Reader
@@ -96,7 +98,7 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
   }
 
   progress(): number {
-    return this.wire.sent - this.wire.backlog(false)
+    return this.wire.sent - this.wire.backlog(PROGRESS_AGE_MILLIS)
   }
 
   private get excused(): number {

@@ -34,8 +34,11 @@ export interface Wire {
   shutdown(): void
   /** How many bytes the peer's kernel has yet to take, or why it never will. The last `excused` do not count. */
   outstanding(excused: number): number | IOError
-  /** A number that changes as bytes that were written leave the kernel, and is 0 once few or none are left. */
-  backlog(mustBeCheap: boolean): number
+  /**
+   * A number that changes as bytes that were written leave the kernel, and is 0 once few or none are left. A driver for
+   * which that is slow to learn may give one of the age allowed, and with none allowed only says whether there are any.
+   */
+  backlog(maxAgeMillis: number | undefined): number
   /** Closes the socket, with a reset if asked and if it has one. Idempotent. */
   release(resets: boolean): void
 }

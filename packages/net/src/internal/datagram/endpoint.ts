@@ -1,4 +1,5 @@
 /** The state machine that every DatagramBased shares: timeouts, partial progress, shutdown and closing. */
+import { handOver } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -102,7 +103,7 @@ class Endpoint implements DatagramBased {
       inbox.fill(limit)
       return this.whenReceived(least, timeout, () => {
         if (inbox.isShut) return this.closed("read")
-        return (inbox.length === 0 ? inbox.takeError() : undefined) ?? finish(inbox.take(limit))
+        return (inbox.length === 0 ? inbox.takeError() : undefined) ?? handOver(finish(inbox.take(limit)))
       })
     })
     return this.checked("read", options.timeout, taking)

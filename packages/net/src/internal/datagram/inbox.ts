@@ -92,9 +92,10 @@ export class Inbox implements Inlet {
 
   /** Runs `next` in the step in which there come to be `least`, so that no other receiver gets between. */
   when<A, E>(least: number, next: () => Effect.Effect<A, E>): Effect.Effect<A, E> {
-    return Effect.callback((resume) => {
-      if (this.has(least)) return resume(next())
-      const waiter = { least, wake: () => resume(this.when(least, next)) }
+    const attempt: Effect.Effect<A, E> = Effect.suspend(() => (this.has(least) ? next() : wait))
+    const wait = Effect.callback<A, E>((resume) => {
+      if (this.has(least)) return resume(attempt)
+      const waiter = { least, wake: () => resume(attempt) }
       this.waiters = [...this.waiters, waiter]
       this.source.demand?.(true)
       return Effect.sync(() => {
@@ -102,6 +103,7 @@ export class Inbox implements Inlet {
         if (this.waiters.length === 0) this.source.demand?.(false)
       })
     })
+    return attempt
   }
 
   take(most: number): Array<Datagram> {

@@ -1,6 +1,6 @@
 /** `Socket`. A connected stream sends, ends and closes through a link, so that it keeps a connection's guarantees. */
 import * as FileDescriptor from "@effect-gio/core/FileDescriptor"
-import { calls, Descriptor, READABLE, realDelay, WRITABLE } from "@effect-gio/core/internal/siblings"
+import { calls, Descriptor, handOver, READABLE, realDelay, WRITABLE } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -266,7 +266,7 @@ export class NativeSocket implements Socket {
       const deadline = now() + millis
       const next: IO<A> = Effect.suspend(() => {
         const [result, left] = [tryNow(), deadline - now()]
-        if (result !== undefined) return result
+        if (result !== undefined) return handOver(result)
         if (left > 0) return Effect.andThen(Effect.timeoutOption(this.ready(condition), left), next)
         return millis <= 0
           ? this.error("WouldBlock", operation, `it is not ${condition} now`)

@@ -2,8 +2,7 @@
 import { fstatSync, readFileSync } from "node:fs"
 
 const [SOCK_STREAM, SOCK_DGRAM] = [1, 2]
-/** A table is read again only after this many times as long as it took, so that many sockets cannot take the thread. */
-const REST_FACTOR = 20
+const KEPT_MILLIS = 2000
 
 type Row = ReadonlyArray<string>
 
@@ -35,17 +34,21 @@ export const pathByTables = (fd: number): string => {
   }
 }
 
-let tcp: ReadonlyArray<ReadonlyMap<string, Row>> | undefined
+let tcp: { readonly at: number; readonly tables: ReadonlyArray<ReadonlyMap<string, Row>> } | undefined
 
-/** How many bytes the peer of a TCP socket has yet to acknowledge, as of a moment ago. */
-export const unacknowledgedByTables = (fd: number): number | undefined => {
+/**
+ * How many bytes the peer of a TCP socket has yet to acknowledge, or -1 if it is too new to be listed. All sockets share
+ * one reading of the tables, which is slow, for as long as it is no older than they can use.
+ */
+export const unacknowledgedByTables = (fd: number, maxAgeMillis: number): number | undefined => {
   if (fd < 0 || process.platform !== "linux") return undefined
-  if (tcp === undefined) {
-    const began = performance.now()
-    tcp = [readTable("tcp", 9), readTable("tcp6", 9)]
-    setTimeout(() => (tcp = undefined), REST_FACTOR * (performance.now() - began)).unref()
+  if (tcp === undefined || performance.now() - tcp.at > maxAgeMillis) {
+    const tables = [readTable("tcp", 9), readTable("tcp6", 9)]
+    const read = (tcp = { tables, at: performance.now() })
+    setTimeout(() => tcp === read && (tcp = undefined), KEPT_MILLIS).unref()
   }
+  if (tcp.tables.every(({ size }) => size === 0)) return undefined
   const inode = String(fstatSync(fd).ino)
-  const queues = (tcp[0]!.get(inode) ?? tcp[1]!.get(inode))?.[4]
-  return queues === undefined ? undefined : parseInt(queues, 16)
+  const queues = (tcp.tables[0]!.get(inode) ?? tcp.tables[1]!.get(inode))?.[4]
+  return queues === undefined ? -1 : parseInt(queues, 16)
 }

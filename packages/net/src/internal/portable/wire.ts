@@ -18,6 +18,7 @@ import { unacknowledgedByTables } from "./kernelTables.ts"
 const QUIET_MILLIS = 250
 /** Fewer bytes than this leave the kernel too soon to be worth asking after. */
 const BACKLOG_BYTES = 16 * 1024
+const TABLE_AGE_MILLIS = 100
 const NOTHING = Buffer.alloc(0)
 
 type Callback = (error?: Error | null) => void
@@ -38,6 +39,9 @@ export class PortableWire implements Wire {
   /** What `sent` was when the kernel was last seen to hold nothing. */
   private delivered = 0
   private ending: "open" | "ending" | "ended" = "open"
+  /** Whether the end went out with no reset before it, and whether the peer was last seen to lack some bytes. */
+  private hasEndedSoundly = false
+  private isBehind = false
   private done: Done | undefined
 
   constructor(socket: Socket, isUnix: boolean) {
@@ -145,29 +149,32 @@ export class PortableWire implements Wire {
     }
     if (this.socket.destroyed) return ended()
     // A turn of the event loop follows, in which Node reads whatever the peer has sent.
-    this.socket.end(NOTHING, () => setImmediate(ended))
+    this.socket.end(NOTHING, () => {
+      this.hasEndedSoundly = this.failure === undefined
+      setImmediate(ended)
+    })
   }
 
   outstanding(excused: number): number | IOError.IOError {
     const { failure } = this
     if (failure !== undefined) {
-      // Which bytes a reset cost cannot be told, so it counts unless the last ones did not matter.
-      const isGone = this.isUnix && failure.reason._tag === "BrokenPipe"
-      return this.sent === 0 || excused > 0 || isGone ? 0 : this.restate(failure, "deliver the last bytes to")
+      // Which bytes a TCP reset cost cannot be told. One that follows our end is taken for a peer that had read to it.
+      const isLoss = this.isUnix ? failure.reason._tag !== "BrokenPipe" : !this.hasEndedSoundly || this.isBehind
+      return isLoss && this.sent > 0 && excused === 0 ? this.restate(failure, "deliver the last bytes to") : 0
     }
     if (this.ending !== "ended") return 1
     if (this.hasEnded || this.discarded === 0 || this.sent === 0 || this.isUnix) return 0
-    const count = unacknowledgedByTables(this.fd)
+    const count = unacknowledgedByTables(this.fd, TABLE_AGE_MILLIS)
+    if (count === undefined) return Number(performance.now() - this.lastHeard < QUIET_MILLIS)
     // The end counts as a byte.
-    return count === undefined
-      ? Number(performance.now() - this.lastHeard < QUIET_MILLIS)
-      : Math.max(0, count - 1 - excused)
+    this.isBehind = count > 1 + excused
+    return Number(this.isBehind || count < 0)
   }
 
-  backlog(mustBeCheap: boolean): number {
+  backlog(maxAgeMillis: number | undefined): number {
     if (this.isUnix || (this.done === undefined && this.sent - this.delivered < BACKLOG_BYTES)) return 0
-    if (mustBeCheap) return -1
-    const count = unacknowledgedByTables(this.fd)
+    if (maxAgeMillis === undefined) return -1
+    const count = unacknowledgedByTables(this.fd, maxAgeMillis)
     if (count === 0) this.delivered = this.sent
     return count ?? 0
   }

@@ -60,7 +60,7 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
     }
     const endOutput = Effect.suspend(() =>
       Effect.andThen(hasFailed || cannotWrite ? base.output.abort : Effect.void, closeBaseOutput(base.output))
-    )
+    ).pipe(Effect.catchReason("IOError", "Closed", () => Effect.void))
     const report = Effect.suspend(() => {
       const cause = unreported
       unreported = undefined
