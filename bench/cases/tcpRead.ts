@@ -1,11 +1,9 @@
-/** Bulk data on loopback. Another process is the source and the sink, so only reading and relaying are measured. */
-import { IOStream } from "@effect-gio/core"
+/** Bulk data on loopback. Another process is the source, so only reading is measured. */
 import { SocketClient } from "@effect-gio/net"
 import { Effect, Option } from "effect"
 import assert from "node:assert/strict"
 import { once } from "node:events"
 import { connect } from "node:net"
-import { pipeline } from "node:stream/promises"
 import { start } from "../../test/support/process.ts"
 import type { Benchmark, Contender } from "../benchmark.ts"
 
@@ -21,29 +19,21 @@ const source = createServer({ allowHalfOpen: true }, (socket) => {
   socket.on("error", () => {}).resume()
   next()
 })
-const sink = createServer({ allowHalfOpen: true }, (socket) => {
-  let count = 0
-  socket.on("data", (data) => (count += data.length)).on("end", () => socket.end(String(count)))
-})
-source.listen(0, "127.0.0.1", () =>
-  sink.listen(0, "127.0.0.1", () => console.log(source.address().port, sink.address().port, "ready"))
-)`
+source.listen(0, "127.0.0.1", () => console.log(source.address().port, "ready"))`
 
 const fixture = Effect.gen(function* () {
-  return (yield* (yield* start(process.execPath, ["-e", PEER])).waitFor(/(\d+ \d+) ready/))[1]!
+  return (yield* (yield* start(process.execPath, ["-e", PEER])).waitFor(/(\d+) ready/))[1]!
 })
 
 const contender =
-  (round: (source: number, sink: number) => Effect.Effect<number, unknown>): Contender =>
-  (ports) => {
-    const [source, sink] = ports.split(" ").map(Number)
-    return Effect.succeed(
+  (round: (source: number) => Effect.Effect<number, unknown>): Contender =>
+  (port) =>
+    Effect.succeed(
       Effect.map(
-        Effect.suspend(() => round(source!, sink!)),
+        Effect.suspend(() => round(Number(port))),
         (count) => (assert.equal(count, BYTES), MEGABYTES)
       )
     )
-  }
 
 const ourSocket = (port: number) => SocketClient.connect(`127.0.0.1:${port}`)
 const nodeSocket = (port: number) => connect({ host: "127.0.0.1", port, allowHalfOpen: true, noDelay: true })
@@ -71,17 +61,6 @@ const nodeRead = (source: number) =>
     return count
   })
 
-const ourSplice = Effect.fnUntraced(function* (source: number, sink: number) {
-  return (yield* IOStream.splice(yield* ourSocket(source), yield* ourSocket(sink))).forward
-}, Effect.scoped)
-
-const nodeSplice = (source: number, sink: number) =>
-  Effect.promise(async () => {
-    const [from, to] = [nodeSocket(source), nodeSocket(sink)]
-    await Promise.all([pipeline(from, to), pipeline(to, from)])
-    return to.bytesWritten
-  })
-
 export default [
   {
     name: "tcp-read",
@@ -94,11 +73,5 @@ export default [
     unit: "MB",
     fixture,
     contenders: { "effect-gio": contender(ourReadInto), "data events": contender(nodeRead) }
-  },
-  {
-    name: "tcp-splice",
-    unit: "MB",
-    fixture,
-    contenders: { "effect-gio": contender(ourSplice), "stream.pipeline": contender(nodeSplice) }
   }
 ] satisfies Array<Benchmark>
