@@ -109,7 +109,7 @@ export const pair = ({ type = "stream" }: { readonly type?: Exclude<Type, "raw">
 
 /**
  * Takes over a descriptor: a number is the socket's from then on, and a `FileDescriptor` is closed. If this fails, it
- * stays the caller's. A borrowed one is copied, and is never shut down, drained or reset. The socket is made
+ * stays the caller's. A borrowed one is copied, and closing the copy leaves it as it was. The socket is made
  * non-blocking, which its other holders see too.
  */
 export const fromDescriptor = (descriptor: FileDescriptor | number): Opening<Socket> =>

@@ -224,6 +224,9 @@ it.live("what cannot work is a typed failure that says why", () =>
       [tcp.setOption(Socket.device, "a-name-that-is-too-long"), /at most 15 bytes/],
       [tcp.setOption(Socket.userTimeout, "1e3 seconds"), /userTimeout must be a duration/],
       [unix.setOption(Socket.noDelay, true), /noDelay: operation not supported/],
+      [unix.send("x", { control: [Socket.descriptors.make([0 as never])] }), /must hold FileDescriptors/],
+      [tcp.send("x", { control: [Socket.descriptors.make([unix.descriptor])] }), /only a Unix socket/],
+      [unix.shutdown("both" as never), /must be "read" or "write"/],
       [unix.receive({ maxBytes: 0 }), /maxBytes must be/],
       [unix.send("", { control: [forged] }), /at least one byte/],
       [unix.send("x", { control: [forged] }), /ESRCH|EPERM/],
@@ -255,6 +258,42 @@ it.live("bytes that a connection has read ahead come first for its socket", () =
     yield* Effect.all([a.send("one two"), connection.input.readExactly(4), a.send(" three")])
     const rest = yield* Effect.replicateEffect(socketOf(connection).receive(), 2)
     expect(rest.map(({ payload }) => text(payload))).toEqual(["two", " three"])
+  })
+)
+
+it.live("a connection that was only peeked at can be handed on, and closed here", () =>
+  Effect.gen(function* () {
+    const [[ours, workers], [client, accepted]] = [yield* Socket.pair({ type: "seqpacket" }), yield* Socket.pair()]
+    yield* Effect.andThen(client.send("request"), accepted.receive({ peek: true }))
+    yield* Effect.andThen(
+      ours.send("yours", { control: [Socket.descriptors.make([accepted.descriptor])] }),
+      accepted.close
+    )
+    const [descriptor] = Option.getOrThrow(Socket.descriptors.find((yield* workers.receive()).control))
+    const taken = yield* Socket.fromDescriptor(descriptor!)
+    yield* taken.send((yield* taken.receive()).payload)
+    expect(text((yield* client.receive()).payload)).toBe("request")
+  })
+)
+
+it.live("shutting down reading wakes an accept, and the other view of a socket", () =>
+  Effect.gen(function* () {
+    const listener = yield* Socket.make({ family: "Unix", type: "stream" })
+    yield* Effect.andThen(listener.bind({ path: join(yield* temporaryFolder, "socket") }), listener.listen())
+    const [[a], [b]] = [yield* Socket.pair({ type: "datagram" }), yield* Socket.pair({ type: "datagram" })]
+    const [viewOfA, viewOfB] = [yield* Socket.toDatagramBased(a), yield* Socket.toDatagramBased(b)]
+    const waiting = [reasonOf(listener.accept), reasonOf(viewOfA.receive()), reasonOf(b.receive())]
+    const fibers = yield* Effect.forEach(waiting, (each) => started(Effect.orDie(Effect.mapError(each, String))))
+    yield* Effect.all([listener.shutdown("read"), a.shutdown("read"), viewOfB.shutdown("read")])
+    expect(yield* Fiber.joinAll(fibers)).toEqual(["Closed", "Closed", "Closed"])
+  })
+)
+
+it.live("a path is not taken from a socket that has yet to listen", () =>
+  Effect.gen(function* () {
+    const path = join(yield* temporaryFolder, "socket")
+    yield* (yield* Socket.make({ family: "Unix", type: "stream" })).bind({ path })
+    expect(yield* reasonOf(SocketListener.listen({ path }))).toBe("AddressInUse")
   })
 )
 

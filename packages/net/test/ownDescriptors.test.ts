@@ -201,6 +201,10 @@ it.live("a worker serves, and leaves no descriptor when it is terminated in mid-
   })
 )
 
+it.live("neither exiting nor terminating a worker under traffic ends the process badly", () =>
+  Effect.map(run(process.execPath, [support("busyEnd.ts")]), (output) => expect(output).toBe("5 terminated"))
+)
+
 it.live("a stream over a borrowed socket leaves it as it was, and over an owned one ends it", () =>
   Effect.gen(function* () {
     const [ours, theirs] = yield* Socket.pair()

@@ -24,7 +24,7 @@ export const unnamed: NetAddress.UnixPathAddress = NetAddress.unixPathAddress(""
 
 /** How errors refer to a connection. */
 export const nameOf = ({ localAddress, remoteAddress }: Addresses): string =>
-  format(remoteAddress === unnamed ? localAddress : remoteAddress)
+  format(remoteAddress === unnamed ? localAddress : remoteAddress) || "a Unix socket"
 
 const zonesFor = (needed: boolean): ReadonlyMap<string, number> =>
   needed ? NetAddress.scopeIdsFromInterfaces(Object.entries(networkInterfaces())) : new Map()

@@ -136,14 +136,21 @@ export const connectionContract = ({ driver, family, end, upgrade }: Setting) =>
     })
   )
 
-  // Node does not say what a silent peer has taken.
-  if (driver !== "native") return
+  it.live("a close that is aborted as it waits does not succeed", () =>
+    Effect.gen(function* () {
+      const { ours } = yield* open()
+      yield* ours.output.write(new Uint8Array(30_000))
+      const closing = yield* Effect.forkChild(Effect.exit(ours.close))
+      yield* Effect.andThen(Effect.sleep("700 millis"), ours.abort)
+      expect(Exit.isFailure(yield* Fiber.join(closing))).toBe(true)
+    })
+  )
 
   it.live("a close fails if the peer takes nothing, and does not keep it from reading later", () =>
     Effect.gen(function* () {
       const [{ ours, peer }, sent] = [yield* open(), randomBytes(30_000)]
       yield* ours.output.write(sent)
-      const closing = Effect.provideService(ours.close, OutputStream.CloseTimeout, "50 millis")
+      const closing = Effect.provideService(ours.close, OutputStream.CloseTimeout, "300 millis")
       expect(yield* reasonOf(closing)).toBe("TimedOut")
       expect(sent.equals(yield* peer.input.readExactly(sent.length))).toBe(true)
     })

@@ -268,6 +268,10 @@ export class Reader implements InputStream, Inlet, Buffered {
     return this.error("InvalidArgument", `${what} must be a whole number of at least ${least}, not ${value}`)
   }
 
+  toJSON(): unknown {
+    return { name: this.name }
+  }
+
   get name(): string {
     return spell(this.label)
   }

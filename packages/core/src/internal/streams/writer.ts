@@ -133,6 +133,10 @@ export class Writer implements OutputStream, SpliceTarget {
     this.queue.fail(cause)
   }
 
+  toJSON(): unknown {
+    return { name: this.name }
+  }
+
   get name(): string {
     return spell(this.label)
   }

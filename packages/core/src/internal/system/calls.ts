@@ -12,7 +12,6 @@ const F = { SETFD: 2, GETFL: 3, SETFL: 4, DUPFD_CLOEXEC: 1030, SETPIPE_SZ: 1031 
 const FD_CLOEXEC = 1
 
 export interface Calls {
-  readonly poll: typeof Koffi.node.poll
   readonly errno: () => number
   /** The failure that `errno` stands for, by default that of the last call. */
   readonly error: (operation: string, target: string, errno?: number) => IOError.IOError
@@ -47,7 +46,6 @@ export const declareCalls = (koffi: typeof Koffi, self: Koffi.LibraryHandle): Ca
   const ioctl = self.func("int ioctl(int, unsigned long, void *)")
   const words = new Int32Array(new ArrayBuffer(4))
   return (calls = {
-    poll: koffi.node.poll,
     errno: () => koffi.errno(),
     error(operation, target, errno = koffi.errno()) {
       const code = errno > 0 ? getSystemErrorName(-errno) : "UNKNOWN"

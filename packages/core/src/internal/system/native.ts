@@ -39,7 +39,7 @@ const load = (): Native | string => {
     return isAbsent ? 'it needs the package "koffi"; add it to your project' : `"koffi" did not load: ${String(cause)}`
   }
   const self = koffi.load(null)
-  // A worker that ends with an open handle crashes the process if the addon is unloaded with it.
+  // A worker that ends with a handle of koffi's open crashes the process if the addon is unloaded with it.
   const dlopen = self.func("void *dlopen(const char *path, int flags)")
   for (const path of Object.keys(require.cache))
     if (path.endsWith("koffi.node")) dlopen(path, RTLD_LAZY_NOLOAD_NODELETE)

@@ -1,9 +1,9 @@
 /**
- * The one epoll set of this thread, on the one koffi poll: see epoll(7). It exists while any descriptor does, and keeps
+ * The one epoll set of this thread: see epoll(7). It exists while any descriptor does, and keeps
  * the process alive only while someone waits. Each turn of the event loop serves one batch, so nothing starves timers.
  */
-import { setImmediate } from "node:timers"
 import { calls, O_CLOEXEC } from "./calls.ts"
+import { type Doorbell, openDoorbell } from "./doorbell.ts"
 import { disown, own } from "./ownership.ts"
 
 export interface Watcher {
@@ -18,12 +18,6 @@ const BATCH = 256
 /** `struct epoll_event` in 32-bit words, which is packed only on x86-64. Its data is a descriptor and a serial number. */
 const [WORDS, DATA] = process.arch === "x64" ? [3, 1] : [4, 2]
 
-interface Handle {
-  ref(): void
-  unref(): void
-  close(): void
-}
-
 const watchers: Array<Watcher | undefined> = []
 /** An event that is in the batch already must not reach the next owner of its number. */
 const serials: Array<number> = []
@@ -31,8 +25,7 @@ const request = new Int32Array(new ArrayBuffer(WORDS * 4))
 let batch: Int32Array
 let epoll = -1
 let spare = -1
-/** A handle that nothing refers to is collected, and one that is used after it is closed crashes the process. */
-let handle: Handle | undefined
+let doorbell: Doorbell | undefined
 let members = 0
 let waiting = 0
 let isHolding = false
@@ -72,20 +65,13 @@ const dispatch = (): void => {
   settle()
 }
 
-/**
- * koffi calls back outside Node's callback scope. There it swallows exceptions, promises stall on Node 26, and a call
- * that enters JavaScript from C++, as node:tls does, runs the tick queue in its middle or aborts the process. An
- * immediate has such a scope, and runs in this same turn of the loop.
- */
-const onReadable = (): void => void setImmediate(dispatch)
-
 const open = (): boolean => {
-  if (epoll >= 0) return true
+  if (doorbell !== undefined) return true
   const fd = calls.epollCreate(O_CLOEXEC)
-  if (fd < 0) return false
-  epoll = own(fd)
+  doorbell = fd < 0 ? undefined : openDoorbell(fd, dispatch)
+  if (doorbell === undefined) return false
+  epoll = doorbell.fd
   batch ??= new Int32Array(BATCH * WORDS)
-  handle = calls.poll(epoll, { readable: true }, onReadable)
   isHolding = true
   settle()
   return true
@@ -93,10 +79,9 @@ const open = (): boolean => {
 
 /** Whoever is woken nearly always waits again at once, so this is put off until a batch has been served. */
 const settle = (): void => {
-  if (isDispatching || handle === undefined || isHolding === waiting > 0) return
+  if (isDispatching || doorbell === undefined || isHolding === waiting > 0) return
   isHolding = !isHolding
-  if (isHolding) handle.ref()
-  else handle.unref()
+  doorbell.keepAlive(isHolding)
 }
 
 /** Counts a descriptor that may come to wait. The set is opened now, while there may still be a number for it. */
@@ -106,10 +91,9 @@ export const join = (): void => {
 }
 
 export const leave = (): void => {
-  if (--members > 0 || handle === undefined) return
-  handle.close()
-  disown(epoll)
-  handle = lone = undefined
+  if (--members > 0 || doorbell === undefined) return
+  doorbell.close()
+  doorbell = lone = undefined
   epoll = -1
   freeSpare()
 }

@@ -217,11 +217,16 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
       if (this.parting === undefined) return Effect.void
     }
     const deliver = Effect.suspend(() =>
-      this.input.hasReported && this.wire.isBroken ? Effect.void : Effect.interruptible(Effect.orDie(this.confirm))
+      this.input.hasReported && this.wire.isBroken
+        ? Effect.void
+        : Effect.interruptible(Effect.orDie(Effect.catchReason(this.confirm, "IOError", "Closed", () => Effect.void)))
     )
     return Effect.ensuring(
       Effect.andThen(this.output.finalize(exit), deliver),
-      Effect.sync(() => this.parting?.decide(Exit.void))
+      Effect.sync(() => {
+        this.isSettled = true
+        this.parting?.giveUp()
+      })
     )
   }
 }

@@ -3,7 +3,8 @@
  * written. Then, since a closed socket answers any further byte with a reset, which can cost the peer what it has not
  * read yet (RFC 9112, section 9.6), it lingers in the background for a peer that is still sending.
  */
-import type { IOError } from "@effect-gio/core/IOError"
+import { spell } from "@effect-gio/core/internal/siblings"
+import * as IOError from "@effect-gio/core/IOError"
 import * as Deferred from "effect/Deferred"
 import * as Exit from "effect/Exit"
 import type { Wire } from "./wire.ts"
@@ -20,7 +21,7 @@ export const isStillSending = (wire: Wire, excused: number): boolean =>
   (wire.discarded > 0 || excused > 0) && !wire.hasEnded
 
 export class Parting {
-  readonly delivery: Deferred.Deferred<void, IOError> = Deferred.makeUnsafe()
+  readonly delivery: Deferred.Deferred<void, IOError.IOError> = Deferred.makeUnsafe()
   private readonly wire: Wire
   private readonly excused: number
   private timer: NodeJS.Timeout | undefined
@@ -45,7 +46,7 @@ export class Parting {
   }
 
   /** Stops waiting. It makes no reset, so the kernel still delivers what it can. */
-  decide(delivery: Exit.Exit<void, IOError>): void {
+  decide(delivery: Exit.Exit<void, IOError.IOError>): void {
     if (this.lingering !== undefined) return
     this.lingering = { since: performance.now(), discarded: this.wire.discarded }
     this.linger()
@@ -67,8 +68,17 @@ export class Parting {
     this.wire.release(false)
   }
 
+  /** For when nobody is to wait any longer. Whoever still does has not seen the bytes arrive. */
+  giveUp(): void {
+    if (this.lingering !== undefined) return
+    const details = { operation: "close", target: spell(this.wire.label) }
+    this.decide(
+      Exit.fail(IOError.make("Closed", { ...details, description: "it was given up with bytes undelivered" }))
+    )
+  }
+
   abort(): void {
-    this.decide(Exit.void)
+    this.giveUp()
     this.release()
   }
 }

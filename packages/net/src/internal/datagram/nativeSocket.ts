@@ -8,7 +8,7 @@ import type { Inlet, Outgoing } from "./types.ts"
 import { format } from "../address.ts"
 import { AF_UNIX, attempt, libc, SHUT_RD, SHUT_WR, SOCK_DGRAM } from "../native/libc.ts"
 import { adoptSocket, openSocket } from "../native/operations.ts"
-import { hasEnded } from "../native/receiving.ts"
+import { hasEnded, isShutDown } from "../native/receiving.ts"
 import { domainOf, encodeAddress, localAddressOf } from "../native/sockaddr.ts"
 import { applyMode, checkMode, remover } from "../server/socketFile.ts"
 import { removeIfStale } from "../server/staleFile.ts"
@@ -35,29 +35,33 @@ export const drive = (descriptor: Descriptor, { remote, hasEnd, isShared, close 
   const name = format(remote ?? localAddress)
   const isUnix = NetAddress.isUnixPathAddress(localAddress)
   const batches = new Batches()
-  let [drops, isWanted] = [0, false]
+  let [drops, received, isWanted] = [0, 0, false]
   let last: { readonly address: Outgoing["address"]; readonly name: Uint8Array | undefined } | undefined
-  descriptor.whenClosed(() =>
-    inlet.end(IOError.make("Closed", { operation: "receive from", target: name, description: "it is closed" }))
-  )
+  const end = (description: string): void =>
+    inlet.end(IOError.make("Closed", { operation: "receive from", target: name, description }))
+  descriptor.whenClosed(() => end("it is closed"))
 
   /** Whether there may be more. */
   const read = (most: number): boolean => {
     if (descriptor.fd < 0) return false
     const datagrams = batches.receive(descriptor.fd, most, remote)
     if (datagrams === undefined) {
-      if (!libc.wouldBlock()) inlet.report(calls.error("receive from", name))
-      return false
+      if (libc.wouldBlock()) return false
+      inlet.report(calls.error("receive from", name))
+      return true
     }
     const isOver = hasEnd && datagrams.at(-1)?.payload.length === 0 && hasEnded(descriptor.fd)
     if (isOver) datagrams.length = datagrams.findLastIndex(({ payload }) => payload.length > 0) + 1
+    received += datagrams.length
     inlet.push(datagrams)
     if (isOver) inlet.end()
     return datagrams.length === most
   }
   const reader = {
     onReady: (): void => {
+      const before = received
       const mayHaveMore = read(SLOTS)
+      if (received === before && !mayHaveMore && isShutDown(descriptor.fd)) return end("that direction is shut down")
       demand(isWanted, mayHaveMore)
     }
   }

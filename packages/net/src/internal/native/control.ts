@@ -1,5 +1,5 @@
 /** The kinds of control message, and what it takes to send some. */
-import type * as FileDescriptor from "@effect-gio/core/FileDescriptor"
+import * as FileDescriptor from "@effect-gio/core/FileDescriptor"
 import { calls, disown, own, type Transfer } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
@@ -63,6 +63,7 @@ export const descriptors: ControlKind<Descriptors> = {
       level: SOL_SOCKET,
       type: SCM_RIGHTS,
       get data() {
+        if (!list.every(FileDescriptor.isFileDescriptor)) throw new TypeError("must hold FileDescriptors")
         return words(...list.map(({ fd }) => fd))
       }
     }
@@ -74,7 +75,10 @@ export const descriptors: ControlKind<Descriptors> = {
 
 export const credentials: ControlKind<Credentials> = defineControl({ level: SOL_SOCKET, type: 2, codec: ucred })
 
-const indexBytes = ({ interfaceIndex }: PacketInfo): Uint8Array => words(within(interfaceIndex, 0, 2 ** 31 - 1))
+const indexBytes = ({ address, interfaceIndex }: PacketInfo): Uint8Array => {
+  if (!NetAddress.isIpAddress(address)) throw new TypeError("must have an IpAddress")
+  return words(within(interfaceIndex, 0, 2 ** 31 - 1))
+}
 
 /** `struct in_pktinfo`: the interface, the address to send from, and the one in the header. */
 const ipv4Info = defineControl<PacketInfo>({

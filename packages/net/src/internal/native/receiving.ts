@@ -8,9 +8,11 @@ import { libc, MSG_PEEK, POLLRDHUP } from "./libc.ts"
 import { lastMessage, receiveMessage } from "./messages.ts"
 import type { Received } from "./socketTypes.ts"
 
+/** Such a socket is readable for ever, though a receive may find nothing. */
+export const isShutDown = (fd: number): boolean => (libc.pollNow(fd, POLLRDHUP) & POLLRDHUP) !== 0
+
 /** A sequenced-packet socket gives the same for its end as for an empty message. */
-export const hasEnded = (fd: number): boolean =>
-  (libc.pollNow(fd, POLLRDHUP) & POLLRDHUP) !== 0 && calls.queued(fd, QUEUE.UNREAD) <= 0
+export const hasEnded = (fd: number): boolean => isShutDown(fd) && calls.queued(fd, QUEUE.UNREAD) <= 0
 
 export class Receiver {
   private kept: Array<FileDescriptor.FileDescriptor> = []

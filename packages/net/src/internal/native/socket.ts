@@ -1,13 +1,13 @@
 /** `Socket`. A connected stream sends, ends and closes through a link, so that it keeps a connection's guarantees. */
 import * as FileDescriptor from "@effect-gio/core/FileDescriptor"
-import { calls, Descriptor, handOver, READABLE, realDelay, WRITABLE } from "@effect-gio/core/internal/siblings"
+import { calls, Descriptor, READABLE, realDelay, WRITABLE } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
-import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import type * as Exit from "effect/Exit"
+import * as Exit from "effect/Exit"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Scope from "effect/Scope"
 import { constants } from "node:os"
+import { inspect } from "node:util"
 import { format, invalid, parseSocketAddress } from "../address.ts"
 import { BACKLOG } from "../connection/driver.ts"
 import { Link } from "../connection/link.ts"
@@ -17,15 +17,16 @@ import { checkBacklog } from "../server/listener.ts"
 import { remover } from "../server/socketFile.ts"
 import { removeIfStale } from "../server/staleFile.ts"
 import { checkControl, writeWithControl } from "./control.ts"
-import { encodeControl } from "./controlBytes.ts"
+import { encodeControl, isRights } from "./controlBytes.ts"
 import * as C from "./libc.ts"
 import { attempt, libc } from "./libc.ts"
 import { sendMessage } from "./messages.ts"
 import { acceptFrom, bindTo, connectTo, type Kind } from "./operations.ts"
 import { getOption, setOption, type Subject } from "./options.ts"
-import { hasEnded, Receiver } from "./receiving.ts"
+import { hasEnded, isShutDown, Receiver } from "./receiving.ts"
 import { domainOf, encodeAddress, lastName, localAddressOf, remoteAddressOf } from "./sockaddr.ts"
 import type { ControlMessage, Family, Received, ReceiveOptions, Socket, Type } from "./socketTypes.ts"
+import { nextSign, until, type Wait } from "./waiting.ts"
 import { BorrowedWire, NativeWire } from "./wire.ts"
 
 type IO<A> = Effect.Effect<A, IOError.IOError>
@@ -62,6 +63,10 @@ export class NativeSocket implements Socket {
   private link: Link<NativeWire> | undefined
   private peer: NetAddress.SocketAddress | undefined
   private removeFile: (() => void) | undefined
+  /** Whether its bytes are this process's to see to, and not those of one that it was only passed on to. */
+  private isUsed: boolean
+  /** Where the kernel may still be connecting to. */
+  private connecting: string | undefined
   private isClosed = false
   private isReadingShut = false
 
@@ -70,6 +75,7 @@ export class NativeSocket implements Socket {
     this.domain = domain
     this.family = keyOf(domains, domain)
     this.type = keyOf(types, type)
+    this.isUsed = origin instanceof Link
     if (origin instanceof Link) this.link = origin
     else this.owner = origin
     this.peer = this.link?.remoteAddress ?? remoteAddressOf(handle.fd)
@@ -106,6 +112,11 @@ export class NativeSocket implements Socket {
     return this.fd < 0 ? this.error("Closed", operation, "it is closed") : undefined
   }
 
+  /** For a call that has found nothing. */
+  private shutDown(operation: string): IOError.IOError | undefined {
+    return isShutDown(this.fd) ? this.error("Closed", operation, "that direction is shut down") : undefined
+  }
+
   private ifOpen<A>(operation: string, use: () => IO<A>): IO<A> {
     return Effect.suspend(() => this.closed(operation) ?? use())
   }
@@ -115,7 +126,8 @@ export class NativeSocket implements Socket {
   }
 
   /** For a connected stream. */
-  linkFor(operation: string): Link<NativeWire> | IOError.IOError {
+  linkFor(operation: string, isUse = true): Link<NativeWire> | IOError.IOError {
+    this.isUsed ||= isUse
     const closed = this.closed(operation)
     if (closed !== undefined || this.link !== undefined) return closed ?? this.link!
     if (this.type !== "stream") return this.error("InvalidArgument", operation, `it is a ${this.type} socket`)
@@ -178,8 +190,8 @@ export class NativeSocket implements Socket {
     const operation = "accept a connection on"
     const fd = this.fd < 0 ? -1 : acceptFrom(this.fd)
     if (fd < 0) {
-      const failure = this.closed(operation) ?? (libc.wouldBlock() ? undefined : this.failure(operation))
-      return failure ?? restore(Effect.andThen(this.ready("readable"), this.accept))
+      const failure = this.closed(operation) ?? (libc.wouldBlock() ? this.shutDown(operation) : this.failure(operation))
+      return failure ?? restore(Effect.andThen(nextSign(this.handle, "readable"), this.accept))
     }
     const peer = lastName()
     const accepted = new NativeSocket(new Descriptor(fd), { domain: this.domain, type: types[this.type] })
@@ -188,14 +200,31 @@ export class NativeSocket implements Socket {
   })
 
   readonly connect: Socket["connect"] = (input) =>
-    this.withAddress(input, "connect to", (address, given) =>
-      connectTo(this.handle, address, format(given), () => void (this.peer = given))
-    )
+    this.withAddress(input, "connect to", (address, given) => {
+      const target = format(given)
+      if ((this.connecting ?? target) !== target) {
+        return IOError.make("Busy", {
+          operation: "connect to",
+          target,
+          description: `it is connecting to ${this.connecting}`
+        })
+      }
+      this.connecting = target
+      const connecting = connectTo(this.handle, address, target, () => void (this.peer = given))
+      return Effect.onExit(connecting, (exit) =>
+        Effect.sync(() => {
+          if (!Exit.hasInterrupts(exit)) this.connecting = undefined
+        })
+      )
+    })
 
   readonly send: Socket["send"] = (payload, { address, control = [] } = {}) =>
     this.ifOpen("send to", () => {
       const message = prepareOne({ payload, address }, this.name)
       if (IOError.isIOError(message)) return message
+      if (this.family !== "Unix" && control.some(isRights)) {
+        return this.error("InvalidArgument", "send to", "only a Unix socket carries descriptors")
+      }
       const data = message.parts.length === 1 ? message.parts[0]! : gather(message)
       if (this.type !== "stream") return this.sendMessage(data, message.address, control)
       const link = this.linkFor("send to")
@@ -232,7 +261,7 @@ export class NativeSocket implements Socket {
 
   private tryReceive({ maxBytes, peek = false }: ReceiveOptions): IO<Received> | undefined {
     const operation = "receive from"
-    const link = this.type === "stream" ? this.linkFor(operation) : this.closed(operation)
+    const link = this.type === "stream" ? this.linkFor(operation, !peek) : this.closed(operation)
     if (IOError.isIOError(link)) return link
     if (this.isReadingShut || link?.isInputOpen === false) {
       return this.error("Closed", operation, "that direction is shut down")
@@ -243,46 +272,28 @@ export class NativeSocket implements Socket {
       return Effect.succeed({ payload, address: undefined, control: [], truncated: false, controlTruncated: false })
     }
     const received = this.receiver.receive(this.fd, maxBytes && Math.min(maxBytes, RECEIVE_BYTES), peek)
-    if (received === undefined && libc.wouldBlock()) return undefined
+    if (received === undefined && libc.wouldBlock()) return link === undefined ? this.shutDown(operation) : undefined
     if (link === undefined) {
       if (received === undefined) return this.failure(operation)
       const isEmpty = received.payload.length === 0 && received.control.length === 0
       if (!(isEmpty && this.type === "seqpacket" && hasEnded(this.fd))) return Effect.succeed(received)
     } else {
       if (received === undefined) link.wire.noteFailure()
-      else if (received.payload.length > 0) return Effect.succeed({ ...received, address: undefined })
+      else if (received.payload.length > 0) {
+        link.wire.activity?.moved()
+        return Effect.succeed({ ...received, address: undefined })
+      }
       if (!link.wire.endsCleanly) return ((link.input.hasReported = true), link.wire.failure(operation))
     }
     return this.error("Eof", operation, "the peer has ended")
   }
 
-  /** Only the waiting is timed, so that the timeout cannot fall between taking a message and returning it. */
-  private within<A>(condition: Condition, timeout: Duration.Input | undefined, tryNow: () => IO<A> | undefined): IO<A> {
-    const operation = condition === "readable" ? "receive from" : "send to"
-    if (timeout === undefined) return this.handle.when(condition === "readable" ? READABLE : WRITABLE, tryNow)
-    const timed = Effect.clockWith((clock) => {
-      const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
-      const millis = Duration.toMillis(timeout)
-      const deadline = now() + millis
-      const next: IO<A> = Effect.suspend(() => {
-        const [result, left] = [tryNow(), deadline - now()]
-        if (result !== undefined) return handOver(result)
-        if (left > 0) return Effect.andThen(Effect.timeoutOption(this.ready(condition), left), next)
-        return millis <= 0
-          ? this.error("WouldBlock", operation, `it is not ${condition} now`)
-          : this.error(
-              "TimedOut",
-              operation,
-              `it was not ${condition} within ${Duration.format(Duration.millis(millis))}`
-            )
-      })
-      return next
-    })
-    return Effect.andThen(IOError.checkOptions(operation, this.name, { durations: { timeout } }), timed)
+  private waitFor(condition: Condition, timeout: Wait["timeout"], operation: string): Wait {
+    return { descriptor: this.handle, condition, timeout, operation, socket: this }
   }
 
   readonly receive: Socket["receive"] = (options = {}) => {
-    const receiving = this.within("readable", options.timeout, () => this.tryReceive(options))
+    const receiving = until(this.waitFor("readable", options.timeout, "receive from"), () => this.tryReceive(options))
     const { maxBytes } = options
     if (maxBytes === undefined) return receiving
     return Effect.andThen(IOError.checkOptions("receive from", this.name, { counts: { maxBytes } }), receiving)
@@ -295,24 +306,11 @@ export class NativeSocket implements Socket {
     return hasBytes || this.isReadingShut || libc.pollNow(this.fd, READABLE) !== 0
   }
 
-  /** Waits for the next sign from the reactor. */
-  private ready(condition: Condition): Effect.Effect<void> {
-    return Effect.callback((resume) => {
-      const [events, waiter] = [
-        condition === "readable" ? READABLE : WRITABLE,
-        { onReady: () => resume(Effect.void) }
-      ] as const
-      this.handle.wait(events, waiter, false)
-      return Effect.sync(() => this.handle.leave(events, waiter))
-    })
-  }
-
   readonly check: Socket["check"] = (condition) => Effect.sync(() => this.isReady(condition))
 
   readonly wait: Socket["wait"] = (condition, { timeout } = {}) =>
-    this.within(
-      condition,
-      timeout,
+    until(
+      this.waitFor(condition, timeout, "wait for"),
       () => this.closed("wait for") ?? (this.isReady(condition) ? Effect.void : undefined)
     )
 
@@ -327,31 +325,43 @@ export class NativeSocket implements Socket {
 
   readonly shutdown: Socket["shutdown"] = (direction) =>
     this.ifOpen("shut down", () => {
-      if (direction === "write" && this.type === "stream") {
-        const link = this.linkFor("shut down")
-        return link instanceof Link ? link.output.close : link
+      if (direction !== "read" && direction !== "write") {
+        return this.error(
+          "InvalidArgument",
+          "shut down",
+          `the direction must be "read" or "write", not ${inspect(direction)}`
+        )
       }
-      if (calls.shutdown(this.fd, direction === "read" ? C.SHUT_RD : C.SHUT_WR) < 0) return this.failure("shut down")
-      this.isReadingShut ||= direction === "read"
-      return Effect.succeed(this.handle.wake(READABLE))
+      const shut = this.ifOpen("shut down", () => {
+        if (calls.shutdown(this.fd, direction === "read" ? C.SHUT_RD : C.SHUT_WR) < 0) return this.failure("shut down")
+        this.isReadingShut ||= direction === "read"
+        return Effect.succeed(this.handle.wake(READABLE))
+      })
+      const link = this.type === "stream" ? this.linkFor("shut down") : undefined
+      if (!(link instanceof Link)) return shut
+      // The kernel would take a shut input for the peer's end, and reset a peer that goes on sending.
+      if (direction === "read") return link.input.close
+      return this.isBorrowed ? Effect.andThen(link.output.flush, shut) : link.output.close
     })
 
-  /** Returns the link, if there is one to see to the rest. */
-  private beginClosing(): Link | undefined {
-    if (this.type === "stream" && this.fd >= 0) this.linkFor("close")
+  /** Returns the link, if there is one to see to the rest. A cut transfer is reset even if nothing was sent. */
+  private beginClosing(isCut: boolean): Link | undefined {
+    if (isCut && this.family !== "Unix") this.linkFor("close")
+    const link = this.isUsed ? this.link : undefined
     this.isClosed = true
     this.removeFile?.()
     this.removeFile = undefined
     this.receiver.close()
-    if (this.link === undefined) this.handle.close()
-    this.handle.wake(WRITABLE)
-    return this.link
+    if (link === undefined) this.handle.close()
+    return link
   }
 
-  readonly close: IO<void> = Effect.suspend(() => this.owner?.close ?? this.beginClosing()?.closeBoth() ?? Effect.void)
+  readonly close: IO<void> = Effect.suspend(
+    () => this.owner?.close ?? this.beginClosing(false)?.closeBoth() ?? Effect.void
+  )
 
   finalize(exit: Exit.Exit<unknown, unknown>): Effect.Effect<void> {
-    return this.beginClosing()?.finalize(exit) ?? Effect.void
+    return this.beginClosing(Exit.isFailure(exit))?.finalize(exit) ?? Effect.void
   }
 
   /** Must not be interrupted. */

@@ -117,8 +117,11 @@ export interface Socket {
     option: SocketOption<unknown, Input>,
     value: NoInfer<Input>
   ) => Effect.Effect<void, IOError>
-  /** Ends one direction of a connected socket, for every process that holds it. Sends that wait on a stream go first. */
+  /** Ends one direction. Sends that wait on a stream go first, and what comes for a stream later is discarded. */
   readonly shutdown: (direction: Direction) => Effect.Effect<void, IOError>
-  /** Wakes what waits with `Closed`. A connected stream closes as a `SocketConnection` does. Idempotent. */
+  /**
+   * Wakes what waits with `Closed`. A stream that has been used here closes as a `SocketConnection` does, after its
+   * sends. One that has at most been peeked at is left as it is for any process that it was handed to. Idempotent.
+   */
   readonly close: Effect.Effect<void, IOError>
 }

@@ -37,10 +37,10 @@ export const pathByTables = (fd: number): string => {
 let tcp: { readonly at: number; readonly tables: ReadonlyArray<ReadonlyMap<string, Row>> } | undefined
 
 /**
- * How many bytes the peer of a TCP socket has yet to acknowledge, or -1 if it is too new to be listed. All sockets share
+ * How many bytes the peer of a TCP socket has yet to acknowledge, or -1 if that is not known yet as of `since`. All sockets share
  * one reading of the tables, which is slow, for as long as it is no older than they can use.
  */
-export const unacknowledgedByTables = (fd: number, maxAgeMillis: number): number | undefined => {
+export const unacknowledgedByTables = (fd: number, maxAgeMillis: number, since = 0): number | undefined => {
   if (fd < 0 || process.platform !== "linux") return undefined
   if (tcp === undefined || performance.now() - tcp.at > maxAgeMillis) {
     const tables = [readTable("tcp", 9), readTable("tcp6", 9)]
@@ -48,6 +48,7 @@ export const unacknowledgedByTables = (fd: number, maxAgeMillis: number): number
     setTimeout(() => tcp === read && (tcp = undefined), KEPT_MILLIS).unref()
   }
   if (tcp.tables.every(({ size }) => size === 0)) return undefined
+  if (tcp.at < since) return -1
   const inode = String(fstatSync(fd).ino)
   const queues = (tcp.tables[0]!.get(inode) ?? tcp.tables[1]!.get(inode))?.[4]
   return queues === undefined ? -1 : parseInt(queues, 16)

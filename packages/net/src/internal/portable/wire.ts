@@ -42,6 +42,7 @@ export class PortableWire implements Wire {
   /** Whether the end went out with no reset before it, and whether the peer was last seen to lack some bytes. */
   private hasEndedSoundly = false
   private isBehind = false
+  private endedAt = 0
   private done: Done | undefined
 
   constructor(socket: Socket, isUnix: boolean) {
@@ -150,6 +151,7 @@ export class PortableWire implements Wire {
     if (this.socket.destroyed) return ended()
     // A turn of the event loop follows, in which Node reads whatever the peer has sent.
     this.socket.end(NOTHING, () => {
+      this.endedAt = performance.now()
       this.hasEndedSoundly = this.failure === undefined
       setImmediate(ended)
     })
@@ -159,15 +161,18 @@ export class PortableWire implements Wire {
     const { failure } = this
     if (failure !== undefined) {
       // Which bytes a TCP reset cost cannot be told. One that follows our end is taken for a peer that had read to it.
-      const isLoss = this.isUnix ? failure.reason._tag !== "BrokenPipe" : !this.hasEndedSoundly || this.isBehind
-      return isLoss && this.sent > 0 && excused === 0 ? this.restate(failure, "deliver the last bytes to") : 0
+      const isLoss = this.isUnix ? failure.reason._tag !== "BrokenPipe" : !this.hasEndedSoundly
+      return this.isBehind || (isLoss && this.sent > 0 && excused === 0)
+        ? this.restate(failure, "deliver the last bytes to")
+        : 0
     }
     if (this.ending !== "ended") return 1
-    if (this.hasEnded || this.discarded === 0 || this.sent === 0 || this.isUnix) return 0
-    const count = unacknowledgedByTables(this.fd, TABLE_AGE_MILLIS)
-    if (count === undefined) return Number(performance.now() - this.lastHeard < QUIET_MILLIS)
+    const isAtRisk = this.sent - this.delivered >= BACKLOG_BYTES || (this.sent > 0 && this.discarded > 0)
+    if (this.isUnix || !isAtRisk) return 0
+    const count = unacknowledgedByTables(this.fd, TABLE_AGE_MILLIS, this.endedAt)
+    if (count === undefined) return Number(!this.hasEnded && performance.now() - this.lastHeard < QUIET_MILLIS)
     // The end counts as a byte.
-    this.isBehind = count > 1 + excused
+    if (count >= 0) this.isBehind = count > 1 + excused
     return Number(this.isBehind || count < 0)
   }
 
