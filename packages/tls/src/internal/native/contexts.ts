@@ -8,6 +8,8 @@ import type { TlsCertificate } from "../../TlsCertificate.ts"
 import type { TlsDatabase } from "../../TlsDatabase.ts"
 import { Recent } from "../recent.ts"
 import { CONTEXT_MILLIS } from "../sessions.ts"
+import { withTrustSettings } from "../x509/certificate.ts"
+import { toPem } from "../x509/pem.ts"
 import { callbacksOf } from "./callbacks.ts"
 import {
   must,
@@ -111,7 +113,10 @@ const fill = (
   const isNamed = protocol === "TLS" && canBeNamed(anchors)
   const trust = (x509: Pointer): number =>
     lib.X509_STORE_add_cert(store, x509) && (isNamed ? lib.SSL_CTX_add_client_CA(context, x509) : 1)
-  for (const anchor of anchors) installCertificate(anchor, trust)
+  for (const anchor of anchors) {
+    const pem = Buffer.from(toPem("TRUSTED CERTIFICATE", withTrustSettings(anchor)))
+    install(pem, (bio) => lib.PEM_read_bio_X509_AUX(bio, null, null, null), lib.X509_free, trust)
+  }
   for (const list of revocationLists) {
     const read = (bio: Pointer): Pointer => lib.PEM_read_bio_X509_CRL(bio, null, null, null)
     install(Buffer.from(list), read, lib.X509_CRL_free, (crl) => lib.X509_STORE_add_crl(store, crl))
@@ -137,7 +142,10 @@ const digestOf = (value: TlsDatabase | TlsCertificate | undefined): string => {
   if (digest === undefined) {
     const [certificates, lists] =
       "anchors" in value ? [value.anchors, value.revocationLists] : [[value, ...value.chain], []]
-    const content = [...certificates.map(({ fingerprint }) => fingerprint), ...lists].join()
+    const content = [
+      ...certificates.map((each) => Buffer.from(withTrustSettings(each)).toString("base64")),
+      ...lists
+    ].join()
     digests.set(value, (digest = createHash("sha256").update(content).digest("hex")))
   }
   return digest

@@ -44,6 +44,7 @@ const signatures = {
   BIO_ADDR_new: "p ",
   BIO_ADDR_free: "v p",
   d2i_X509_bio: "p pp",
+  PEM_read_bio_X509_AUX: "p pppp",
   d2i_PrivateKey_bio: "p pp",
   PEM_read_bio_X509_CRL: "p pppp",
   i2d_X509_bio: "i pp",

@@ -5,6 +5,8 @@ import { createSecureContext, DEFAULT_CIPHERS, type SecureContext } from "node:t
 import type { TlsCertificate } from "../../TlsCertificate.ts"
 import type { TlsDatabase } from "../../TlsDatabase.ts"
 import { CONTEXT_MILLIS, makeTable, SESSION_SECONDS } from "../sessions.ts"
+import { withTrustSettings } from "../x509/certificate.ts"
+import { toPem } from "../x509/pem.ts"
 
 type Use = "client" | "server" | "server without tickets"
 
@@ -21,7 +23,7 @@ export const buildContext: ContextFor = (use, database, own) =>
       constants.SSL_OP_NO_RENEGOTIATION | (use === "server without tickets" ? constants.SSL_OP_NO_TICKET : 0),
     sessionIdContext: "effect-gio",
     sessionTimeout: SESSION_SECONDS,
-    ca: database?.anchors.map(({ x509 }) => x509.toString()) ?? [],
+    ca: database?.anchors.map((anchor) => toPem("TRUSTED CERTIFICATE", withTrustSettings(anchor))) ?? [],
     crl: database && [...database.revocationLists],
     // A chain that stopped at an intermediate could not be checked against the list of its root.
     allowPartialTrustChain: database?.revocationLists.length === 0,

@@ -120,3 +120,6 @@ export const isValidFor = ({ x509 }: TlsCertificate, host: string): boolean => {
   if (!/^[\w-][\w.-]*$/.test(host)) return false
   return x509.checkHost(host, { subject: "never", partialWildcards: false }) !== undefined
 }
+
+/** The DER of an anchor, followed by the trust settings that it was given with, if any: see openssl-x509(1). */
+export const withTrustSettings = ({ x509 }: TlsCertificate): Uint8Array => x509.raw
