@@ -23,8 +23,9 @@ import type { TlsError } from "./TlsError.ts"
 export interface DtlsConnection extends DatagramBased, Tls.Negotiated {
   /** The most that one message can hold. A larger one fails with `MessageTooLarge`, and an empty one is refused too. */
   readonly maxMessageSize: number
-  /** The name of the pre-shared key, if one was used. */
+  /** The name of the pre-shared key, if one was used, as UTF-8. Only its bytes tell binary ones apart. */
   readonly pskIdentity: string | undefined
+  readonly pskIdentityBytes?: Uint8Array | undefined
   /** Where the base has addresses. */
   readonly remoteAddress: NetAddress.SocketAddress | undefined
 }
@@ -36,21 +37,26 @@ export interface DatagramOptions {
   readonly retransmitTimeout?: Duration.Input | undefined
 }
 
-export interface ClientOptions<E = never, R = never> extends Tls.ClientOptions<E, R>, DatagramOptions {
+export interface ClientOptions<E = never, R = never> extends Omit<Tls.ClientOptions<E, R>, "resume">, DatagramOptions {
   /** The name or IP address that the certificate must be valid for. Only a client with `psk` can do without. */
   readonly serverName?: string | undefined
   /** Both sides prove that they know this key, in place of any certificate. */
-  readonly psk?: { readonly identity: string; readonly key: Redacted.Redacted<Uint8Array> } | undefined
+  readonly psk?: { readonly identity: string | Uint8Array; readonly key: Redacted.Redacted<Uint8Array> } | undefined
   /** The server, for a base that is not connected. Datagrams from elsewhere are thrown away. */
   readonly address?: NetAddress.SocketAddress.Input | undefined
 }
+
+type Key = Redacted.Redacted<Uint8Array> | undefined
 
 /** It needs a `certificate`, a `psk`, or both. */
 export interface ServerOptions<E = never, R = never>
   extends Omit<Tls.ServerOptions<E, R>, "certificate">, DatagramOptions {
   readonly certificate?: Tls.Identity<E, R>["certificate"] | undefined
-  /** The key of that name, or none to refuse the client. A client with a key is not asked for a certificate. */
-  readonly psk?: ((identity: string) => Redacted.Redacted<Uint8Array> | undefined) | undefined
+  /**
+   * The key of that name, or none to refuse the client, at once or by an effect. The name is given as UTF-8 and as it
+   * came. A client with a key is not asked for a certificate.
+   */
+  readonly psk?: ((identity: string, bytes: Uint8Array) => Key | Effect.Effect<Key, E, R>) | undefined
 }
 
 type Opening<E, R> = Effect.Effect<DtlsConnection, TlsError | IOError | E, TlsBackend | Scope.Scope | R>

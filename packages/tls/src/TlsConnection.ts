@@ -58,12 +58,39 @@ type Certificates = TlsCertificate | ReadonlyArray<TlsCertificate>
 export interface Identity<E = never, R = never> extends Omit<Parts<TlsError | IOError | E, R>, "certificate"> {
   /**
    * Ours: what `TlsCertificate.make` takes, or what it made. Of several, a server presents one that is valid for the
-   * name that the client asks for, or else the first. An effect is run for each handshake, so it can give a renewed one.
+   * name that the client asks for, or else the first; of an RSA and an ECDSA one for a name, one that the client knows.
+   * An effect is run for each handshake, so it can give a renewed one.
    */
   readonly certificate: Source | Certificates | Effect.Effect<Certificates, TlsError | IOError | E, R>
 }
 
-export interface CommonOptions<E = never, R = never> {
+/** For DTLS, `"TLSv1.2"` and `"DTLSv1.2"` are the same. */
+export type Version = "TLSv1" | "TLSv1.1" | "TLSv1.2" | "TLSv1.3" | "DTLSv1.2"
+
+/**
+ * What a handshake may agree on. What is left out follows Node's own setting at the time of each handshake, whether that
+ * came from a flag or from `node:tls`. A name that is not known fails with `InvalidOptions`, which names it.
+ */
+export interface PolicyOptions {
+  readonly minVersion?: Version | undefined
+  readonly maxVersion?: Version | undefined
+  /**
+   * The only suites to use, best first, by the names that `cipherSuite` reports or by OpenSSL's. A version of which none
+   * is named is not used.
+   */
+  readonly ciphers?: ReadonlyArray<string> | undefined
+  /** The only groups to exchange keys in, best first, such as `"X25519"` and `"P-256"`. */
+  readonly groups?: ReadonlyArray<string> | undefined
+  /** The path of a file to add the secrets to, with which Wireshark, or anyone, can read the connection. */
+  readonly keyLog?: string | undefined
+  /**
+   * For old peers: accepts weak keys and signatures and a server without secure renegotiation, and lets `minVersion`
+   * be below `"TLSv1.2"`. The chain and the name are still checked.
+   */
+  readonly allowLegacy?: boolean | undefined
+}
+
+export interface CommonOptions<E = never, R = never> extends PolicyOptions {
   /** The authorities to trust, in place of the system's. */
   readonly ca?: TlsDatabase | Source | TlsCertificate | ReadonlyArray<Source | TlsCertificate> | undefined
   /**
@@ -85,6 +112,11 @@ export interface CommonOptions<E = never, R = never> {
 export interface ClientOptions<E = never, R = never> extends CommonOptions<E, R>, Partial<Identity<E, R>> {
   /** The name or IP address that the certificate must be valid for. By default, the host that was connected to. */
   readonly serverName?: string | undefined
+  /**
+   * Offers the session of this connection, whatever its port, as the data connection of FTPS must. It must have been
+   * made to the same name, with the same `ca` and `certificate`.
+   */
+  readonly resume?: TlsConnection | undefined
 }
 
 export interface ServerOptions<E = never, R = never> extends CommonOptions<E, R>, Identity<E, R> {

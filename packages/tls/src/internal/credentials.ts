@@ -6,8 +6,12 @@ import type { TlsCertificate } from "../TlsCertificate.ts"
 import type { Identity, ServerOptions } from "../TlsConnection.ts"
 import * as TlsDatabase from "../TlsDatabase.ts"
 import type { TlsError } from "../TlsError.ts"
-import { invalid, SET_UP } from "./errors.ts"
-import { isTlsCertificate, isValidFor } from "./x509/certificate.ts"
+import { withIntermediates } from "./chains.ts"
+import { invalid, orInvalid, SET_UP } from "./errors.ts"
+import { appendTo } from "./policy/keyLog.ts"
+import { policyOf, type Protocol } from "./policy/policy.ts"
+import { certificatesFor, type Recipe } from "./recipe.ts"
+import { isTlsCertificate } from "./x509/certificate.ts"
 import { load } from "./x509/load.ts"
 
 type Loading<A, E = never, R = never> = Effect.Effect<A, TlsError | IOError | E, R>
@@ -16,10 +20,10 @@ type Options<E, R> = Omit<ServerOptions<E, R>, "certificate"> & {
 }
 
 export interface Credentials<E, R> {
-  /** None trusts nobody. */
-  readonly database: TlsDatabase.TlsDatabase | undefined
-  /** Ours, as they are now. Each has its key. */
-  readonly certificates: (target: string) => Loading<ReadonlyArray<TlsCertificate>, E, R>
+  /** The authorities that were given. */
+  readonly given: TlsDatabase.TlsDatabase | undefined
+  /** As things are now. */
+  readonly current: (target: string) => Loading<Recipe, E, R>
 }
 
 /** A client with a pre-shared key checks no certificate, and a server that has some needs none. */
@@ -57,6 +61,7 @@ const mistakeIn = (options: Options<unknown, unknown>, role: Role): string | und
 
 const parse = Effect.fnUntraced(function* <E, R>(
   options: Options<E, R>,
+  protocol: Protocol,
   role: Role,
   target: string,
   system: Loading<TlsDatabase.TlsDatabase>
@@ -69,43 +74,38 @@ const parse = Effect.fnUntraced(function* <E, R>(
     typeof certificate === "string" || certificate instanceof Uint8Array
       ? yield* load({ certificate, key, password })
       : certificate
-  return {
-    database: given ?? (role === "client" ? yield* system : undefined),
-    certificates: (target) =>
-      Effect.flatMap(Effect.isEffect(own) ? own : Effect.succeed(own), (current) => {
-        const all = isTlsCertificate(current) ? [current] : current
-        const keyless = all.find((each) => each.key === undefined)
-        if (keyless !== undefined) return invalid(SET_UP, target, `there is no key for ${keyless.subject}`)
-        if (all.length === 0 && role === "server") return invalid(SET_UP, target, "a server needs a certificate")
-        return Effect.succeed(all)
-      })
-  }
+  const policy = policyOf(options, protocol)
+  const { keyLog } = options
+  if (keyLog !== undefined) yield* orInvalid("write the key log", keyLog, () => appendTo(keyLog, ""))
+  const current = Effect.fnUntraced(function* (target: string) {
+    const database = given ?? (role === "client" ? yield* system : undefined)
+    const now = Effect.isEffect(own) ? yield* own : own
+    const all = isTlsCertificate(now) ? [now] : now
+    const keyless = all.find((each) => each.key === undefined)
+    if (keyless !== undefined) return yield* invalid(SET_UP, target, `there is no key for ${keyless.subject}`)
+    if (all.length === 0 && role === "server") return yield* invalid(SET_UP, target, "a server needs a certificate")
+    const complete = all.map((each) => withIntermediates(each, database))
+    return { policy: yield* orInvalid(SET_UP, target, policy), database, own: complete }
+  })
+  return { given, current }
 })
 
-export const makeCredentialsCache = (): CredentialsFor => {
+export const makeCredentialsCache = (protocol: Protocol, system: Loading<TlsDatabase.TlsDatabase>): CredentialsFor => {
   const cache = new WeakMap<object, Partial<Record<Role, Credentials<unknown, unknown>>>>()
-  let loaded: TlsDatabase.TlsDatabase | undefined
-  const system = Effect.suspend(() =>
-    loaded === undefined ? Effect.map(TlsDatabase.make(), (database) => (loaded ??= database)) : Effect.succeed(loaded)
-  )
   return <E, R>(options: Options<E, R>, role: Role, target: string) =>
     Effect.suspend(() => {
       // An entry was made from the options that are its key, so it has their types.
       const known = () => cache.get(options)?.[role] as Credentials<E, R> | undefined
       if (known() !== undefined) return Effect.succeed(known()!)
-      return Effect.map(parse(options, role, target, system), (parsed) => {
+      return Effect.map(parse(options, protocol, role, target, system), (parsed) => {
         cache.set(options, { [role]: parsed, ...cache.get(options) })
         return known()!
       })
     })
 }
 
-/** One that names the host outright, or else by a wildcard, or else the first. */
+/** The one that a client gets which can check any. */
 export const certificateFor = (
   certificates: ReadonlyArray<TlsCertificate>,
   serverName: string | undefined
-): TlsCertificate | undefined => {
-  if (serverName === undefined || certificates.length < 2) return certificates[0]
-  const valid = certificates.filter((each) => isValidFor(each, serverName))
-  return valid.find(({ names }) => names.includes(serverName.toLowerCase())) ?? valid[0] ?? certificates[0]
-}
+): TlsCertificate | undefined => certificatesFor(certificates, serverName)[0]

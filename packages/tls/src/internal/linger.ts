@@ -15,10 +15,9 @@ const deadline: Effect.Effect<void> = Effect.callback((resume) => {
   return Effect.sync(() => clearTimeout(timer))
 })
 
-/** What is read from a socket is in memory that nothing else refers to, and only a socket can be reset. */
-export const isSocket = (base: IOStream): boolean => "remoteAddress" in base
-
-export const mayBeReset = (base: IOStream, protocol: string): boolean => protocol === "TLSv1.3" && isSocket(base)
+/** Only a socket can be reset. */
+export const mayBeReset = (base: IOStream, protocol: string): boolean =>
+  protocol === "TLSv1.3" && "remoteAddress" in base
 
 export const linger = (input: InputStream): Effect.Effect<void> =>
   input.skip(Infinity).pipe(

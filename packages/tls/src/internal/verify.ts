@@ -1,10 +1,10 @@
 /** Judges the peer's certificate. Whether its chain holds is OpenSSL's word; this adds the name, and says why not. */
 import * as Effect from "effect/Effect"
-import type { X509Certificate } from "node:crypto"
 import type { TlsCertificate } from "../TlsCertificate.ts"
 import type { CommonOptions } from "../TlsConnection.ts"
 import type { TlsDatabase } from "../TlsDatabase.ts"
 import { type CertificateProblem, TlsError } from "../TlsError.ts"
+import { pathToAnchor } from "./chains.ts"
 import { SHAKE_HANDS } from "./errors.ts"
 import { isValidFor } from "./x509/certificate.ts"
 
@@ -22,17 +22,6 @@ const problems: ReadonlyArray<readonly [RegExp, CertificateProblem]> = [
   [/^(self.signed|unable to get (local )?issuer|unable to verify the first|certificate not trusted)/, "UnknownCa"]
 ]
 
-const reachesAnchor = (chain: ReadonlyArray<TlsCertificate>, database: TlsDatabase | undefined): boolean => {
-  const signed = (subject: X509Certificate, issuer: X509Certificate): boolean =>
-    issuer.ca && subject.checkIssued(issuer) && subject.verify(issuer.publicKey)
-  for (const [index, { x509 }] of chain.entries()) {
-    if (database?.anchors.some((anchor) => anchor.x509.raw.equals(x509.raw) || signed(x509, anchor.x509))) return true
-    const issuer = chain[index + 1]
-    if (issuer === undefined || !signed(x509, issuer.x509)) break
-  }
-  return false
-}
-
 /** They are the peer's words, and will be logged. */
 const listOf = (names: ReadonlyArray<string>): string =>
   names.map((name) => (/^[\w*.:-]+$/.test(name) ? name : JSON.stringify(name))).join(", ")
@@ -48,7 +37,14 @@ export const inspect = (
   if (errors.length > 0) {
     // node:tls keeps only OpenSSL's last error, which must not hide that nobody vouches for the certificate.
     const chain = [peer, ...peer.chain]
-    if (!reachesAnchor(chain, database)) found.set("UnknownCa", UNKNOWN_CA)
+    if (
+      pathToAnchor(
+        peer.x509,
+        peer.chain.map(({ x509 }) => x509),
+        database
+      ) === undefined
+    )
+      found.set("UnknownCa", UNKNOWN_CA)
     for (const { subject, notBefore, notAfter } of chain.toReversed()) {
       if (notAfter.getTime() < Date.now()) found.set("Expired", `${subject} expired at ${notAfter.toISOString()}`)
       if (notBefore.getTime() > Date.now()) {

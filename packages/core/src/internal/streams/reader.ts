@@ -233,8 +233,8 @@ export class Reader implements InputStream, Inlet, Buffered {
 
   /** Only from inside an effect. It gives nothing if the read has to wait. */
   attempt<Parameter, A>(kind: Kind<Parameter, A>, parameter: Parameter): Read<A> | undefined {
-    if (this.closed) return this.error("Closed", "the stream is closed")
-    if (this.waiter !== undefined) return this.error("Pending", "another read is already waiting")
+    const refusal = this.refusal()
+    if (refusal !== undefined) return refusal
     if (kind.isReady(this.queue, parameter)) return kind.take(this, parameter)
     if (this.outcome === undefined && this.goesDirect(kind, parameter)) {
       const count = this.source.direct!.readInto(parameter)
@@ -244,10 +244,21 @@ export class Reader implements InputStream, Inlet, Buffered {
     }
     if (this.outcome === undefined) return undefined
     if (Exit.isSuccess(this.outcome)) return kind.take(this, parameter)
-    const upper = currentUpper()
+    return this.ending(currentUpper()) as Exit.Exit<never, IOError.IOError>
+  }
+
+  private refusal(): Exit.Exit<never, IOError.IOError> | undefined {
+    if (this.closed) return this.error("Closed", "the stream is closed")
+    return this.waiter === undefined ? undefined : this.error("Pending", "another read is already waiting")
+  }
+
+  /** What a read for `upper` meets in place of further bytes, or nothing if it can wait for some. */
+  ending(upper: Upper | undefined): Exit.Exit<void, IOError.IOError> | undefined {
+    const refusal = this.refusal()
+    if (refusal !== undefined || this.outcome?._tag !== "Failure") return refusal ?? this.outcome
     if (upper?.isWanted === false) upper.failed = this
     else this.report()
-    return Effect.failCause(this.outcome.cause)
+    return this.outcome
   }
 
   report(): void {
@@ -259,8 +270,8 @@ export class Reader implements InputStream, Inlet, Buffered {
     return new Reading(this, kind, parameter)
   }
 
-  error(reason: IOError.ReasonTag, description: string): Read<never> {
-    return Effect.fail(IOError.make(reason, { operation: "read from", target: this.name, description }))
+  error(reason: IOError.ReasonTag, description: string): Exit.Exit<never, IOError.IOError> {
+    return Exit.fail(IOError.make(reason, { operation: "read from", target: this.name, description }))
   }
 
   private refuse(what: string, value: number, least: number): Read<never> | undefined {

@@ -125,12 +125,21 @@ export class Channel implements DirectSource, Waiter {
     const count = this.receive(target, length)
     const isOver = count === 0 || (count < 0 && !this.hasEnded && this.noteFailure())
     this.noteRead(count, length)
-    if (isOver) {
-      this.hasEnded = true
-      if (this.endsCleanly) this.inlet!.end()
-      else this.inlet!.fail(Cause.fail(this.failure("read from")))
-    }
+    if (isOver) this.finish()
     return Math.max(count, 0)
+  }
+
+  /** Tells the reader that a read has met the end, or else `errno`. */
+  finish(errno = 0): void {
+    this.hasEnded = true
+    if (errno !== 0 && (this.errno === 0 || this.errno === EPIPE)) this.errno = errno
+    if (this.endsCleanly) this.inlet!.end()
+    else this.inlet!.fail(Cause.fail(this.failure("read from")))
+  }
+
+  /** Whether other code may read the descriptor in this one's place. */
+  get isPlainSocket(): boolean {
+    return this.kind === "socket" && this.canSplice
   }
 
   /** The collector works harder for each buffer and each byte in it, so one to keep is as large as what waits. */
@@ -161,8 +170,9 @@ export class Channel implements DirectSource, Waiter {
     if (this.kind !== "pipe") this.credit = READS_PER_TURN
   }
 
+  /** Being woken can count as activity. */
   get takesGuesses(): boolean {
-    return this.kind === "socket"
+    return this.kind === "socket" && this.activity === undefined
   }
 
   onReady(condition: Condition): void {

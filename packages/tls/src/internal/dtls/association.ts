@@ -5,14 +5,16 @@ import type * as Clock from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
+import * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
-import type { DatagramOptions, DtlsConnection } from "../../DtlsConnection.ts"
+import type { ClientOptions, DatagramOptions, DtlsConnection, ServerOptions } from "../../DtlsConnection.ts"
 import type { CommonOptions } from "../../TlsConnection.ts"
 import type { TlsError } from "../../TlsError.ts"
 import { handshakeError } from "../errors.ts"
 import { decide } from "../verify.ts"
 import { type Link, sendAll, sendSealed } from "./link.ts"
 import { failureOf, type Learned, negotiatedOf } from "../native/roles.ts"
+import { keyExchangeIn, pskIdentityIn } from "./records.ts"
 import type { Session } from "./session.ts"
 
 /** RFC 6347, section 4.2.4.1. */
@@ -20,7 +22,8 @@ const MAX_RETRANSMIT_MILLIS = 60_000
 /** Enough for the rest of a ClientHello that came in fragments. */
 const HELD_DATAGRAMS = 16
 
-type Options<E, R> = CommonOptions<E, R> & DatagramOptions
+type Options<E, R> = CommonOptions<E, R> &
+  DatagramOptions & { readonly psk?: ClientOptions["psk"] | ServerOptions<E, R>["psk"] }
 
 export class Association<E = unknown, R = unknown> {
   readonly link: Link
@@ -33,11 +36,12 @@ export class Association<E = unknown, R = unknown> {
   private readonly clock: Clock.Clock
   /** Opens when the handshake has moved on. */
   private readonly progress = Latch.makeUnsafe(false)
-  /** What comes before the handshake has started. */
+  /** What comes before the handshake has started, and while a pre-shared key is looked up. */
   private held: Array<Uint8Array> | undefined = []
   private inlet: DatagramBased.Inlet | undefined
   private failure: IOError.IOError | undefined
   private dropped = 0
+  private hasLookedUp = false
   private hasSaidGoodbye = false
 
   constructor(session: Session, link: Link, options: Options<E, R>, clock: Clock.Clock) {
@@ -109,9 +113,42 @@ export class Association<E = unknown, R = unknown> {
     })
   }
 
+  /** OpenSSL cannot wait for a key, so it is not shown the client's identity before that has been looked up. */
+  private namesKey(datagrams: ReadonlyArray<Uint8Array>): boolean {
+    if (typeof this.options.psk !== "function" || this.hasLookedUp || !this.session.needsKey) return false
+    return datagrams.some((datagram) => keyExchangeIn(datagram).length > 0)
+  }
+
+  private get askedFor(): Buffer | undefined {
+    return this.held === undefined || this.hasLookedUp || !this.session.needsKey ? undefined : pskIdentityIn(this.held)
+  }
+
+  private lookUp(identity: Buffer, learned: Learned): Effect.Effect<void, TlsError | E, R> {
+    return Effect.gen({ self: this }, function* () {
+      const { psk } = this.options
+      this.hasLookedUp = true
+      learned.pskIdentity = identity
+      const found = yield* Effect.try({
+        try: () => (typeof psk === "function" ? psk(identity.toString(), new Uint8Array(identity)) : undefined),
+        catch: (cause) => handshakeError(cause, this.link.name)
+      }).pipe(
+        Effect.flatMap((answer) => (Effect.isEffect(answer) ? answer : Effect.succeed(answer))),
+        Effect.exit
+      )
+      if (found._tag === "Success") learned.pskKey = found.value && Redacted.value(found.value)
+      // Without a key OpenSSL sends an alert, so the client hears of a lookup that failed too.
+      const { held = [] } = this
+      this.held = undefined
+      yield* this.deliver(held)
+      yield* found
+    })
+  }
+
   deliver(datagrams: ReadonlyArray<Uint8Array>): Effect.Effect<void> {
+    if (this.held === undefined && this.namesKey(datagrams)) this.held = []
     if (this.held !== undefined) {
       this.held.push(...datagrams.slice(0, HELD_DATAGRAMS - this.held.length))
+      if (this.askedFor !== undefined) this.progress.openUnsafe()
       return Effect.void
     }
     const wasHandshaking = this.isHandshaking
@@ -173,6 +210,8 @@ export class Association<E = unknown, R = unknown> {
       for (let wait = first; this.isHandshaking;) {
         const moved = yield* Effect.timeoutOption(this.progress.await, wait)
         this.progress.closeUnsafe()
+        const { askedFor } = this
+        if (askedFor !== undefined) yield* this.lookUp(askedFor, learned)
         wait = moved._tag === "Some" ? first : Math.min(2 * wait, MAX_RETRANSMIT_MILLIS)
         if (moved._tag === "Some") continue
         session.resend()
@@ -190,7 +229,8 @@ export class Association<E = unknown, R = unknown> {
         )
       }
       return Object.assign(endpoint, negotiated, {
-        pskIdentity,
+        pskIdentity: pskIdentity?.toString(),
+        pskIdentityBytes: pskIdentity && new Uint8Array(pskIdentity),
         maxMessageSize: session.maxMessageSize,
         remoteAddress: link.address
       })

@@ -12,6 +12,7 @@ import type { ClientOptions, DtlsConnection, ServerOptions } from "../../DtlsCon
 import type { Backend } from "../../TlsBackend.ts"
 import type { CredentialsFor } from "../credentials.ts"
 import { invalid, orInvalid, SET_UP, SHAKE_HANDS } from "../errors.ts"
+import { narrowed } from "../recipe.ts"
 import { Association } from "./association.ts"
 import { type ContextFor, makeContexts } from "../native/contexts.ts"
 import { openGate } from "./gate.ts"
@@ -19,16 +20,18 @@ import { keyOf, linkTo, pump, type Receiver } from "./link.ts"
 import { openListener } from "./listener.ts"
 import { loadOpenSsl } from "../native/openssl.ts"
 import { helloOf } from "./records.ts"
-import { asClient } from "../native/roles.ts"
+import { asClient, useSuites } from "../native/roles.ts"
 import { Session } from "./session.ts"
 
 const DEFAULT_MTU = 1280
 
-const mistakeIn = ({ psk }: Pick<ClientOptions | ServerOptions, "psk">): string | undefined => {
+const mistakeIn = ({ psk }: Pick<ClientOptions | ServerOptions<unknown, unknown>, "psk">): string | undefined => {
   if (typeof psk !== "object") return undefined
   const key = Redacted.value(psk.key)
   if (!(key instanceof Uint8Array) || key.length < 1 || key.length > 512) return "psk.key must be of 1 to 512 bytes"
-  const isGood = !psk.identity.includes("\0") && Buffer.byteLength(psk.identity) <= 255
+  // OpenSSL takes it as a C string.
+  const identity = Buffer.from(psk.identity)
+  const isGood = !identity.includes(0) && identity.length <= 255
   return isGood ? undefined : "psk.identity must be of at most 255 bytes, with no NUL"
 }
 
@@ -88,8 +91,7 @@ export const makeDtls: (
 
       connectDtls: Effect.fnUntraced(function* (base, host, options) {
         const { lib, mtu, credentials } = yield* prepare(base, options, "client", shared)
-        const { database } = credentials
-        const [own] = yield* credentials.certificates(base.name)
+        const recipe = narrowed(yield* credentials.current(base.name), "client")
         const address = options.address === undefined ? undefined : NetAddress.socketAddressFromInput(options.address)
         if (address?._tag === "Failure") return yield* invalid(SET_UP, base.name, `address: ${address.failure.message}`)
         // A connected socket has this field too.
@@ -99,7 +101,7 @@ export const makeDtls: (
           orInvalid(
             SET_UP,
             link.name,
-            () => new Association(new Session(lib, shared(lib, database, own), mtu), link, options, clock)
+            () => new Association(new Session(lib, shared(lib, recipe), mtu), link, options, clock)
           ),
           (association) => Effect.sync(() => association.release())
         )
@@ -111,10 +113,12 @@ export const makeDtls: (
           ),
           { startImmediately: true }
         )
-        return stoppingOnClose(
-          yield* association.handshake((session) => asClient(session, options, database, host)),
-          reading
-        )
+        const { policy } = recipe
+        const connection = yield* association.handshake((session) => {
+          useSuites(session, policy, options.psk === undefined ? policy.classic : policy.psk)
+          return asClient(session, options, recipe, host)
+        })
+        return stoppingOnClose(connection, reading)
       }),
 
       acceptDtls: Effect.fnUntraced(function* <E, R>(base: DatagramBased, options: ServerOptions<E, R>) {

@@ -12,12 +12,13 @@ import type { DtlsConnection, ServerOptions } from "../../DtlsConnection.ts"
 import type { TlsError } from "../../TlsError.ts"
 import type { Credentials } from "../credentials.ts"
 import { orInvalid, SET_UP } from "../errors.ts"
+import type { Recipe } from "../recipe.ts"
 import { Association } from "./association.ts"
 import type { ContextFor } from "../native/contexts.ts"
 import { keyOf, type Link, sendAll } from "./link.ts"
 import type { OpenSsl } from "../native/openssl.ts"
 import { isPlain, recordsOf } from "./records.ts"
-import { asServer } from "../native/roles.ts"
+import { asServer, useSuites } from "../native/roles.ts"
 import { Session } from "./session.ts"
 
 /** A cookie is good in the period in which it was made, and in the next. */
@@ -55,10 +56,19 @@ export const openGate: <E, R>(
   credentials,
   contextFor
 }) {
-  const { database, certificates } = credentials
   // What is wrong with our own certificates is said now, and not to each client.
-  const first = yield* certificates(base.name)
-  yield* orInvalid(SET_UP, base.name, () => first.forEach((own) => contextFor(lib, database, own)))
+  let recipe = yield* credentials.current(base.name)
+  const suitesOf = ({ policy }: Recipe): Array<string> => [options.psk === undefined ? "" : policy.psk, policy.classic]
+  const open = (): Session => new Session(lib, contextFor(lib, { ...recipe, own: [] }), mtu)
+  yield* orInvalid(SET_UP, base.name, () => {
+    for (const own of recipe.own) contextFor(lib, { ...recipe, own: [own] })
+    const trial = open()
+    try {
+      useSuites(trial, recipe.policy, ...suitesOf(recipe))
+    } finally {
+      trial.free()
+    }
+  })
   const clock = yield* Clock.Clock
   const secret = randomBytes(32)
   let spare: Session | undefined
@@ -85,7 +95,7 @@ export const openGate: <E, R>(
         const [record] = recordsOf(hello)
         if (isClosed || record === undefined || !isPlain(record)) return Effect.void
         if (spare === undefined) {
-          spare = new Session(lib, contextFor(lib, database, undefined), mtu)
+          spare = open()
           lib.SSL_set_accept_state(spare.ssl)
         }
         if (!spare.listen(record, () => cookiesFor(link))) return Effect.ignore(sendAll(link, spare.takeOutput()))
@@ -96,8 +106,12 @@ export const openGate: <E, R>(
         return rest
       }),
     handshake: (association) =>
-      Effect.flatMap(certificates(association.link.name), (current) =>
-        association.handshake((session) => asServer(session, options, database, current, contextFor))
-      )
+      Effect.flatMap(credentials.current(association.link.name), (current) => {
+        recipe = current
+        return association.handshake((session) => {
+          useSuites(session, current.policy, ...suitesOf(current))
+          return asServer(session, options, current, contextFor)
+        })
+      })
   }
 })

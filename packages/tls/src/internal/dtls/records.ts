@@ -13,6 +13,7 @@ const CHANGE_CIPHER_SPEC = 20
 const ALERT = 21
 const HANDSHAKE = 22
 const CLIENT_HELLO = 1
+const CLIENT_KEY_EXCHANGE = 16
 const MESSAGE_HEADER = 12
 const RANDOM = HEADER + MESSAGE_HEADER + 2
 
@@ -78,3 +79,25 @@ export const helloOf = (datagram: Uint8Array): string | undefined =>
   uint24(datagram, HEADER + 6) === 0
     ? Buffer.from(datagram.subarray(RANDOM, RANDOM + 32)).toString("latin1")
     : undefined
+
+/** The pieces of a ClientKeyExchange that a datagram holds, each with its place in the message. */
+export const keyExchangeIn = (datagram: Uint8Array): Array<readonly [offset: number, bytes: Uint8Array]> =>
+  recordsOf(datagram).flatMap((record) => {
+    const pieces: Array<readonly [number, Uint8Array]> = []
+    if (record[0] !== HANDSHAKE || !isPlain(record)) return pieces
+    for (let at = HEADER, end; at < record.length; at = end) {
+      end = at + MESSAGE_HEADER + uint24(record, at + 9)
+      if (record[at] === CLIENT_KEY_EXCHANGE)
+        pieces.push([uint24(record, at + 6), record.subarray(at + MESSAGE_HEADER, end)])
+    }
+    return pieces
+  })
+
+/** The identity that such a message begins with (RFC 4279, section 2), once all of it has come. */
+export const pskIdentityIn = (datagrams: ReadonlyArray<Uint8Array>): Buffer | undefined => {
+  let start = Buffer.alloc(0)
+  for (const [offset, bytes] of datagrams.flatMap(keyExchangeIn).sort(([a], [b]) => a - b)) {
+    if (offset <= start.length) start = Buffer.concat([start, bytes.subarray(start.length - offset)])
+  }
+  return start.length >= 2 && start.length >= 2 + uint16(start, 0) ? start.subarray(2, 2 + uint16(start, 0)) : undefined
+}

@@ -1,12 +1,12 @@
 /** The datagrams of one DTLS connection, in and out of OpenSSL. */
 import type { Outgoing } from "@effect-gio/net/DatagramBased"
-import { callbacksOf, type Hooks, withHooks } from "../native/callbacks.ts"
+import { type Hooks, withHooks } from "../native/callbacks.ts"
+import type { Context } from "../native/contexts.ts"
 import {
   BIO_CTRL_RESET,
   drain,
   DTLS_CTRL_HANDLE_TIMEOUT,
   type OpenSsl,
-  type Pointer,
   SSL_CTRL,
   takeError
 } from "../native/openssl.ts"
@@ -32,11 +32,11 @@ export class Session extends Ssl {
   maxMessageSize = 0
   private readonly mtu: number
 
-  constructor(lib: OpenSsl, context: Pointer, mtu: number) {
+  constructor(lib: OpenSsl, context: Context, mtu: number) {
     super(lib, context)
     this.mtu = mtu
     lib.SSL_ctrl(this.ssl, SSL_CTRL.SET_MTU, mtu, null)
-    if (lib.resendFlight !== undefined) lib.DTLS_set_timer_cb(this.ssl, callbacksOf(lib).timer)
+    if (lib.resendFlight !== undefined) lib.DTLS_set_timer_cb(this.ssl, this.callbacks!.timer)
   }
 
   /** Whether the record is a ClientHello with a good cookie. If not, it leaves no trace but perhaps an answer. */
@@ -51,6 +51,12 @@ export class Session extends Ssl {
       lib.BIO_ADDR_free(unused)
       lib.BIO_ctrl(this.input, BIO_CTRL_RESET, 0, null)
     }
+  }
+
+  /** Whether the handshake has agreed on a suite that takes a pre-shared key. */
+  get needsKey(): boolean {
+    const suite = this.isHandshaking ? this.lib.SSL_get_pending_cipher(this.ssl) : undefined
+    return Boolean(suite && this.lib.SSL_CIPHER_standard_name(suite)?.includes("PSK"))
   }
 
   /** Takes the handshake as far as it can go. Messages that overtook its end are added to `messages`. */

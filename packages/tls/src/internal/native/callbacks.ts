@@ -1,10 +1,11 @@
 /**
- * The C functions that OpenSSL calls during a handshake. koffi has room for only so many, so there is one set for the
- * process. OpenSSL calls them only from inside a call of ours, so they serve the hooks of that call.
+ * The C functions that OpenSSL calls during a handshake. koffi has room for only so many, so there is one set for each
+ * thread. OpenSSL calls them only from inside a call of ours, so they serve the hooks of that call.
  */
 import { timingSafeEqual, type X509Certificate } from "node:crypto"
+import { isMainThread } from "node:worker_threads"
 import { parsePresented } from "../x509/certificate.ts"
-import { copyFrom, drain, must, type OpenSsl, type Pointer, withBio } from "./openssl.ts"
+import { copyFrom, derOf, must, type OpenSsl, type Pointer } from "./openssl.ts"
 
 export interface Hooks {
   /** The cookies that this peer may bring, the one to give it first. */
@@ -16,8 +17,12 @@ export interface Hooks {
   /** The context whose certificate to present. */
   readonly onServerName?: (name: string | undefined) => Pointer | undefined
   readonly alpn?: ReadonlyArray<string> | undefined
-  readonly clientKey?: { readonly identity: string; readonly key: Uint8Array } | undefined
-  readonly serverKey?: (identity: string) => Uint8Array | undefined
+  readonly clientKey?: { readonly identity: Uint8Array; readonly key: Uint8Array } | undefined
+  /** The key of the identity that the client has given, which was looked up before OpenSSL saw it. */
+  readonly serverKey?: () => Uint8Array | undefined
+  /** The security level for certificates, where it is not that of the connection. */
+  readonly certificateLevel?: number | undefined
+  readonly onKey?: ((line: string) => void) | undefined
 }
 
 const TLSEXT = { OK: 0, FATAL: 2, NO_ACK: 3 } as const
@@ -80,16 +85,16 @@ const make = (lib: OpenSsl) => {
     verify: guarded("i pp", 0, (store: Pointer) => {
       objections = []
       lib.X509_STORE_CTX_set_verify_cb(store, collect)
+      if (hooks.certificateLevel !== undefined) {
+        lib.X509_VERIFY_PARAM_set_auth_level(lib.X509_STORE_CTX_get0_param(store), hooks.certificateLevel)
+      }
       if (lib.X509_verify_cert(store) <= 0)
         objections.push(lib.X509_STORE_CTX_get_error(store) || X509_V_ERR_CERT_REJECTED)
       // A bad signature leaves errors, which would fail a handshake that goes on.
       lib.ERR_clear_error()
       const stack = must(lib, lib.X509_STORE_CTX_get0_chain(store))
       const chain = Array.from({ length: lib.OPENSSL_sk_num(stack) }, (_, index) =>
-        withBio(lib, (bio) => {
-          must(lib, lib.i2d_X509_bio(bio, lib.OPENSSL_sk_value(stack, index)))
-          return parsePresented(drain(lib, bio))
-        })
+        parsePresented(derOf(lib, lib.OPENSSL_sk_value(stack, index)))
       )
       const errors = objections.map((code) => lib.X509_verify_cert_error_string(code)!)
       if (hooks.onCertificate?.(chain, errors) === true) return 1
@@ -142,22 +147,46 @@ const make = (lib: OpenSsl) => {
       "i pppipi",
       0,
       (_: Pointer, _hint: Pointer, name: Pointer, most: number, key: Pointer, room: number) => {
-        const identity = Buffer.from(`${hooks.clientKey!.identity}\0`)
+        const identity = Buffer.concat([hooks.clientKey!.identity, Buffer.of(0)])
         if (identity.length > most) throw new Error(`the identity of a pre-shared key must be under ${most} bytes`)
         put(name, identity)
         return putKey(key, hooks.clientKey!.key, room)
       }
     ),
-    serverKey: guarded("i pspi", 0, (_: Pointer, identity: string | null, key: Pointer, room: number) => {
-      const found = hooks.serverKey?.(identity ?? "")
+    serverKey: guarded("i pppi", 0, (_: Pointer, _identity: Pointer, key: Pointer, room: number) => {
+      const found = hooks.serverKey?.()
       return found === undefined ? 0 : putKey(key, found, room)
     }),
+    keyLog: guarded("v ps", 0, (_: Pointer, line: string) => (hooks.onKey?.(line), 0)),
+    collect,
     timer: lib.register("i pi", () => NEVER)
   }
 }
 
-type Callbacks = Readonly<Record<keyof ReturnType<typeof make>, Pointer>>
+export type Callbacks = Readonly<Record<keyof ReturnType<typeof make>, Pointer>>
 
 let registered: Callbacks | undefined
+let holders = 0
 
-export const callbacksOf = (lib: OpenSsl): Callbacks => (registered ??= make(lib))
+const unregister = (lib: OpenSsl): void => {
+  for (const callback of Object.values(registered ?? {})) lib.unregister(callback)
+  registered = undefined
+}
+
+let isWatchingExit = false
+
+/**
+ * koffi never takes back the room of a thread that has ended, and one that is terminated runs no more code. So a worker
+ * has its set only while some session needs it, and a context is given the set anew for each session.
+ */
+export const holdCallbacks = (lib: OpenSsl): Callbacks => {
+  if (!isMainThread && !isWatchingExit) process.once("exit", () => unregister(lib))
+  isWatchingExit = true
+  registered ??= make(lib)
+  holders++
+  return registered
+}
+
+export const releaseCallbacks = (lib: OpenSsl): void => {
+  if (--holders === 0 && !isMainThread) unregister(lib)
+}

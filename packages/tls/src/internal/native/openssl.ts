@@ -14,17 +14,23 @@ export const SSL_CTRL = {
   CACHE_MODE: 44,
   SERVERNAME_CB: 53,
   HOSTNAME: 55,
-  CHAIN_CERT: 89
+  CHAIN_CERT: 89,
+  READ_AHEAD: 41,
+  GROUPS: 92,
+  SIGNATURES: 98
 } as const
 export const SSL_CTRL_GET_EXTMS_SUPPORT = 122
 export const SSL_CTRL_SET_MIN_PROTO_VERSION = 123
 export const SSL_CTRL_SET_MAX_PROTO_VERSION = 124
 export const SSL_OP_NO_TICKET: number = 1 << 14
+export const SSL_OP_IGNORE_UNEXPECTED_EOF: number = 1 << 7
 export const DTLS_CTRL_HANDLE_TIMEOUT = 74
 export const BIO_CTRL_RESET = 1
+export const BIO_CTRL_EOF = 2
 export const BIO_CTRL_PENDING = 10
 export const SSL_KEY_UPDATE_NOT_REQUESTED = 0
 export const SSL_ERROR_WANT_READ = 2
+export const SSL_ERROR_SYSCALL = 5
 export const SSL_ERROR_ZERO_RETURN = 6
 
 type Argument = Pointer | Uint8Array | number | string | null
@@ -37,6 +43,7 @@ const signatures = {
   ERR_reason_error_string: "s l",
   BIO_s_mem: "p ",
   BIO_new: "p p",
+  BIO_new_socket: "p ii",
   BIO_free: "i p",
   BIO_read: "i ppi",
   BIO_write: "i ppi",
@@ -60,6 +67,8 @@ const signatures = {
   X509_STORE_CTX_get_error: "i p",
   X509_STORE_CTX_set_error: "v pi",
   X509_STORE_CTX_get0_chain: "p p",
+  X509_STORE_CTX_get0_param: "p p",
+  X509_VERIFY_PARAM_set_auth_level: "v pi",
   X509_verify_cert: "i p",
   X509_verify_cert_error_string: "s l",
   PEM_read_bio_SSL_SESSION: "p pppp",
@@ -76,6 +85,9 @@ const signatures = {
   SSL_CTX_set_options: "l pl",
   SSL_CTX_set_security_level: "v pi",
   SSL_CTX_set_cipher_list: "i ps",
+  SSL_CTX_set_ciphersuites: "i ps",
+  SSL_CTX_set_default_read_buffer_len: "v pl",
+  SSL_CTX_set_keylog_callback: "v pp",
   SSL_CTX_get_cert_store: "p p",
   SSL_CTX_add_client_CA: "i pp",
   SSL_CTX_use_certificate: "i pp",
@@ -89,6 +101,11 @@ const signatures = {
   SSL_free: "v p",
   SSL_ctrl: "l pilp",
   SSL_set_bio: "v ppp",
+  SSL_set0_rbio: "v pp",
+  SSL_has_pending: "i p",
+  SSL_get_shutdown: "i p",
+  SSL_get_certificate: "p p",
+  SSL_get_pending_cipher: "p p",
   SSL_set_SSL_CTX: "p pp",
   SSL_set_options: "l pl",
   SSL_set_num_tickets: "i pl",
@@ -147,8 +164,9 @@ export interface OpenSsl extends Functions {
    * export it; an OpenSSL that is a shared library hides it.
    */
   resendFlight: ((ssl: Pointer) => number) | undefined
-  /** A C function that lasts as long as the process. If `callback` throws, it returns 0. */
+  /** A C function that lasts until it is unregistered. If `callback` throws, it returns 0. */
   readonly register: (signature: Signature, callback: (...args: Array<never>) => number) => Pointer
+  readonly unregister: (callback: Pointer) => void
 }
 
 const typesOf = (signature: string): [string, Array<string>] => {
@@ -169,10 +187,14 @@ const bind = ({ koffi, process: library }: Native.Native): OpenSsl => {
   } catch {
     resendFlight = undefined
   }
-  const register: OpenSsl["register"] = (signature, callback) =>
-    koffi.register(callback, koffi.pointer(koffi.proto(...typesOf(signature))))
+  const types = new Map<string, ReturnType<typeof koffi.pointer>>()
+  const register: OpenSsl["register"] = (signature, callback) => {
+    if (!types.has(signature)) types.set(signature, koffi.pointer(koffi.proto(...typesOf(signature))))
+    return koffi.register(callback, types.get(signature)!)
+  }
+  const unregister: OpenSsl["unregister"] = (callback) => koffi.unregister(callback)
   // Made in one step, which keeps its properties fast.
-  return Object.fromEntries([...functions, ["resendFlight", resendFlight], ["register", register]])
+  return Object.fromEntries([...functions, ...Object.entries({ resendFlight, register, unregister })])
 }
 
 /** A string says why not. */
@@ -235,3 +257,9 @@ export const withBio = <A>(lib: OpenSsl, use: (bio: Pointer) => A): A => {
     lib.BIO_free(bio)
   }
 }
+
+export const derOf = (lib: OpenSsl, x509: Pointer): Buffer =>
+  withBio(lib, (bio) => {
+    must(lib, lib.i2d_X509_bio(bio, x509))
+    return drain(lib, bio)
+  })

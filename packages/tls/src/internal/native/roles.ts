@@ -6,14 +6,16 @@ import type { TlsCertificate } from "../../TlsCertificate.ts"
 import type { CommonOptions, Negotiated } from "../../TlsConnection.ts"
 import type { TlsDatabase } from "../../TlsDatabase.ts"
 import type { TlsError } from "../../TlsError.ts"
-import { certificateFor } from "../credentials.ts"
 import { handshakeError } from "../errors.ts"
+import { keyLoggerOf } from "../policy/keyLog.ts"
+import type { Policy } from "../policy/policy.ts"
+import { narrowed, type Recipe } from "../recipe.ts"
 import { secretsApi } from "../secrets.ts"
 import { type Findings, inspect, refusal } from "../verify.ts"
 import { Certificate } from "../x509/certificate.ts"
-import { callbacksOf, type Hooks } from "./callbacks.ts"
-import { CERTIFICATE_SUITES, type ContextFor, PSK_SUITES } from "./contexts.ts"
-import { copyFrom, must, SSL_CTRL, SSL_CTRL_GET_EXTMS_SUPPORT } from "./openssl.ts"
+import type { Hooks } from "./callbacks.ts"
+import type { ContextFor } from "./contexts.ts"
+import { copyFrom, derOf, must, SSL_CTRL, SSL_CTRL_GET_EXTMS_SUPPORT } from "./openssl.ts"
 import type { Ssl } from "./ssl.ts"
 
 const VERIFY = { none: 0, requested: 1, required: 3 } as const
@@ -23,8 +25,10 @@ export interface Learned {
   readonly side: "client" | "server"
   peer?: { readonly certificate: TlsCertificate; readonly findings: Findings }
   serverName?: string | undefined
-  ownCertificate?: TlsCertificate | undefined
-  pskIdentity?: string | undefined
+  /** Those of a server's certificates that OpenSSL may choose from. */
+  own?: ReadonlyArray<TlsCertificate>
+  pskIdentity?: Buffer | undefined
+  pskKey?: Uint8Array | undefined
 }
 
 /** Where nothing could overrule the findings, the handshake stops at once, and the peer is told why. */
@@ -36,27 +40,42 @@ const examine =
     return learned.peer.findings.size === 0 || options.acceptCertificate !== undefined
   }
 
+const commonHooks = ({ policy }: Recipe): Hooks => ({
+  onKey: keyLoggerOf(policy),
+  certificateLevel: policy.hasShortTags ? policy.level : undefined
+})
+
+/** Only DTLS chooses for each session, which a server makes before it knows the policy of its handshake. */
+export const useSuites = ({ lib, ssl }: Ssl, { groups }: Policy, ...lists: ReadonlyArray<string>): void => {
+  lib.ERR_clear_error()
+  if (groups !== undefined) must(lib, lib.SSL_ctrl(ssl, SSL_CTRL.GROUPS, 0, Buffer.from(`${groups}\0`)))
+  if (lib.SSL_set_cipher_list(ssl, lists.filter(Boolean).join(":")) === 1) return
+  lib.ERR_clear_error()
+  throw new Error("none of the ciphers fits: a pre-shared key needs a PSK suite, and a certificate another")
+}
+
 export const asClient = (
   session: Ssl,
   options: ClientOptions<unknown, unknown>,
-  database: TlsDatabase | undefined,
+  recipe: Recipe,
   host: string | undefined
 ): Learned => {
   const { lib, ssl } = session
   const { psk, alpn = [] } = options
   const serverName = host !== undefined && isIP(host) === 0 ? host : undefined
-  const learned: Learned = { side: "client", serverName, pskIdentity: psk?.identity }
+  const learned: Learned = { side: "client", serverName, pskIdentity: psk && Buffer.from(psk.identity) }
   lib.SSL_set_connect_state(ssl)
   lib.SSL_set_verify(ssl, VERIFY.requested, null)
   if (serverName !== undefined) must(lib, lib.SSL_ctrl(ssl, SSL_CTRL.HOSTNAME, 0, Buffer.from(`${serverName}\0`)))
   const protocols = Buffer.concat(alpn.flatMap((name) => [Buffer.of(Buffer.byteLength(name)), Buffer.from(name)]))
   // This one returns zero when it succeeds.
   if (protocols.length > 0) must(lib, Number(lib.SSL_set_alpn_protos(ssl, protocols, protocols.length) === 0))
-  if (psk === undefined) session.hooks = { onCertificate: examine(learned, options, database, host ?? "") }
-  else {
-    must(lib, lib.SSL_set_cipher_list(ssl, PSK_SUITES))
-    lib.SSL_set_psk_client_callback(ssl, callbacksOf(lib).clientKey)
-    session.hooks = { clientKey: { identity: psk.identity, key: Redacted.value(psk.key) } }
+  if (psk !== undefined) lib.SSL_set_psk_client_callback(ssl, session.callbacks!.clientKey)
+  session.hooks = {
+    ...commonHooks(recipe),
+    ...(psk === undefined
+      ? { onCertificate: examine(learned, options, recipe.database, host ?? "") }
+      : { clientKey: { identity: learned.pskIdentity!, key: Redacted.value(psk.key) } })
   }
   return learned
 }
@@ -64,31 +83,25 @@ export const asClient = (
 export const asServer = (
   session: Ssl,
   options: ServerOptions<unknown, unknown>,
-  database: TlsDatabase | undefined,
-  certificates: ReadonlyArray<TlsCertificate>,
+  recipe: Recipe,
   contextFor: ContextFor
 ): Learned => {
   const { lib, ssl } = session
   const { psk, alpn, clientAuthentication = "none" } = options
   const learned: Learned = { side: "server" }
   lib.SSL_set_verify(ssl, VERIFY[clientAuthentication], null)
-  if (psk !== undefined) {
-    must(lib, lib.SSL_set_cipher_list(ssl, `${PSK_SUITES}:${CERTIFICATE_SUITES}`))
-    lib.SSL_set_psk_server_callback(ssl, callbacksOf(lib).serverKey)
-  }
+  if (psk !== undefined) lib.SSL_set_psk_server_callback(ssl, session.callbacks!.serverKey)
   session.hooks = {
+    ...commonHooks(recipe),
     alpn,
-    onCertificate: examine(learned, options, database),
+    onCertificate: examine(learned, options, recipe.database),
     onServerName(name) {
+      const chosen = narrowed(recipe, "server", name)
       learned.serverName = name
-      learned.ownCertificate = certificateFor(certificates, name)
-      return learned.ownCertificate && contextFor(lib, database, learned.ownCertificate)
+      learned.own = chosen.own
+      return chosen.own.length === 0 ? undefined : session.armed(contextFor(lib, chosen))
     },
-    serverKey(identity) {
-      learned.pskIdentity = identity
-      const key = psk?.(identity)
-      return key && Redacted.value(key)
-    }
+    serverKey: () => learned.pskKey
   }
   return learned
 }
@@ -107,12 +120,15 @@ export const failureOf = (
 export const negotiatedOf = (
   session: Ssl,
   target: string,
-  { side, peer, serverName, ownCertificate, pskIdentity }: Learned
+  { side, peer, serverName, own = [], pskIdentity }: Learned
 ): Negotiated => {
   const { lib, ssl } = session
   const [alpn, alpnLength] = [Buffer.alloc(8), Buffer.alloc(4)]
   lib.SSL_get0_alpn_selected(ssl, alpn, alpnLength)
   const protocol = lib.SSL_get_version(ssl)!
+  const x509 = own.length > 1 ? lib.SSL_get_certificate(ssl) : undefined
+  const presented = x509 ? derOf(lib, x509) : undefined
+  const ownCertificate = own.find(({ x509 }) => presented?.equals(x509.raw)) ?? own[0]
   return {
     protocol,
     cipherSuite: lib.SSL_CIPHER_standard_name(lib.SSL_get_current_cipher(ssl))!,

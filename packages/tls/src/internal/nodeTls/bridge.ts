@@ -18,14 +18,24 @@ import { Duplex } from "node:stream"
 import type { TLSSocket } from "node:tls"
 import { closeBaseOutput } from "../baseOutput.ts"
 
+/** More writes than the tickets take are answers, which a peer could otherwise pile up here. */
+const MOST_HELD = 8
+
 export interface Bridge {
   readonly duplex: Duplex
   /** Ties the stream that is made of the socket to the base. */
   readonly hooks: DuplexHooks
   /** Closes the base's output, unless node:tls has, and reports a failure of that once. */
   readonly closeOutput: Effect.Effect<void, IOError>
+  /** The same for the end of a scope, which is silent about a failure that a caller has had. */
+  readonly finish: Effect.Effect<void, IOError>
   /** From now on a write that fails fails only this, so that what the peer had said can still be read. */
   readonly writeFor: (output: OutputStream) => void
+  /**
+   * Keeps what a TLS 1.3 server says after its handshake for its first data. A client that only uploads would close with
+   * the tickets unread, and its kernel would answer that by dropping the rest of the upload.
+   */
+  readonly holdTickets: () => void
   /** Passes the transport's failures to `socket`, and calls `onCut` if it ends early, once all before that is read. */
   readonly attach: (socket: TLSSocket, onCut: () => void) => void
 }
@@ -39,6 +49,7 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
     let onCut = (): void => {}
     let writer: Writer | undefined
     let [hasFailed, cannotWrite] = [false, false]
+    let held: Array<Uint8Array> | undefined
     let unreported: Cause.Cause<IOError> | undefined
 
     const isDrained = (): boolean => duplex.readableLength === 0 && socket?.readableLength === 0
@@ -67,6 +78,21 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
       return cause === undefined ? Effect.void : Effect.failCause(cause)
     })
 
+    const send = (records: ReadonlyArray<Uint8Array>, isData: boolean, done: () => void): void => {
+      const all = [...(held ?? []), ...records]
+      held = undefined
+      if (all.length === 0) return done()
+      // The base may buffer, and OpenSSL does not say which records the peer is waiting for.
+      const write = Effect.andThen(base.output.writev(all), base.output.flush)
+      fork(isData ? write : asCourtesy(base.output, write)).addObserver((exit) => {
+        if (Exit.isSuccess(exit)) return done()
+        if (writer === undefined) return failWith(exit.cause)()
+        cannotWrite = true
+        if (isData) writer.fail(exit.cause)
+        done()
+      })
+    }
+
     const duplex: Duplex = new Duplex({
       allowHalfOpen: true,
       read: () =>
@@ -76,24 +102,18 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
           checkDrained()
         }),
       writev: (chunks, done) => {
+        const records = chunks.map(({ chunk }): Uint8Array => chunk)
         const isData = writer !== undefined && socket!.writableLength > 0
-        // The base may buffer, and OpenSSL does not say which records the peer is waiting for.
-        const write = Effect.andThen(
-          base.output.writev(chunks.map(({ chunk }): Uint8Array => chunk)),
-          base.output.flush
-        )
-        fork(isData ? write : asCourtesy(base.output, write)).addObserver((exit) => {
-          if (Exit.isSuccess(exit)) return done()
-          if (writer === undefined) return failWith(exit.cause)()
-          cannotWrite = true
-          if (isData) writer.fail(exit.cause)
-          done()
-        })
+        if (isData || held === undefined || held.length >= MOST_HELD) return send(records, isData, done)
+        held.push(Buffer.concat(records))
+        done()
       },
       final: (done) =>
-        void fork(endOutput).addObserver((exit) => {
-          if (Exit.isFailure(exit) && !Cause.hasInterruptsOnly(exit.cause)) unreported = exit.cause
-          done()
+        send([], false, () => {
+          fork(endOutput).addObserver((exit) => {
+            if (Exit.isFailure(exit) && !Cause.hasInterruptsOnly(exit.cause)) unreported = exit.cause
+            done()
+          })
         })
     })
 
@@ -101,6 +121,8 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
       duplex,
       hooks: { upper, confirm: report, keepsInput: () => cannotWrite, abort: () => void Effect.runFork(base.abort) },
       closeOutput: Effect.andThen(endOutput, report),
+      finish: Effect.suspend(() => (writer?.hasReported ? base.abort : Effect.andThen(endOutput, report))),
+      holdTickets: () => void (held = []),
       writeFor(output) {
         if (output instanceof Writer) writer = output
       },

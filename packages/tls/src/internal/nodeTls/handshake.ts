@@ -1,5 +1,5 @@
 /** Takes a TLSSocket from its first byte to the end of its handshake, and from there to a stream. */
-import { openDuplex } from "@effect-gio/core/internal/siblings"
+import { openDuplex, type Writer } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as IOStream from "@effect-gio/core/IOStream"
 import * as Effect from "effect/Effect"
@@ -9,8 +9,9 @@ import type { Duplex } from "node:stream"
 import type { TLSSocket } from "node:tls"
 import type { CommonOptions } from "../../TlsConnection.ts"
 import type { TlsError } from "../../TlsError.ts"
-import { cut, handshakeError, orInvalid, SHAKE_HANDS, wordsOf } from "../errors.ts"
+import { cut, handshakeError, invalid, SHAKE_HANDS, wordsOf } from "../errors.ts"
 import { linger, mayBeReset } from "../linger.ts"
+import { logKey } from "../policy/keyLog.ts"
 import { openBridge } from "./bridge.ts"
 
 export interface Role<A> {
@@ -29,11 +30,11 @@ export interface Unverified<A> {
 
 export const runHandshake: <A>(
   base: IOStream.IOStream,
-  options: Pick<CommonOptions, "requireCloseNotify">,
+  options: Pick<CommonOptions, "requireCloseNotify" | "keyLog">,
   role: Role<A>
 ) => Effect.Effect<Unverified<A>, TlsError | IOError.IOError, Scope.Scope> = Effect.fnUntraced(function* <A>(
   base: IOStream.IOStream,
-  options: Pick<CommonOptions, "requireCloseNotify">,
+  options: Pick<CommonOptions, "requireCloseNotify" | "keyLog">,
   { start, event, examine }: Role<A>
 ) {
   const target = base.input.name
@@ -41,22 +42,31 @@ export const runHandshake: <A>(
   let established = false
   yield* Effect.addFinalizer((exit) =>
     Exit.isSuccess(exit) && established
-      ? Effect.ensuring(Effect.orDie(bridge.closeOutput), Effect.ignore(base.input.close, { log: "Warn" }))
+      ? Effect.interruptible(Effect.orDie(bridge.finish)).pipe(
+          Effect.onInterrupt(() => base.abort),
+          Effect.ensuring(Effect.ignore(base.input.close, { log: "Warn" }))
+        )
       : base.abort
   )
-  const socket = yield* Effect.acquireRelease(
-    orInvalid(SHAKE_HANDS, target, () => start(bridge.duplex)),
-    (socket) => Effect.sync(() => socket.destroy())
-  )
-
-  bridge.attach(socket, () => {
-    if (established && options.requireCloseNotify === false) return void bridge.duplex.push(null)
-    socket.destroy(cut(target, established ? "data" : "handshake"))
-  })
-
+  const scope = yield* Effect.scope
   const failure = (cause: unknown): TlsError | IOError.IOError =>
     IOError.isIOError(cause) ? cause : handshakeError(cause, target)
+  let started: TLSSocket | undefined
+  yield* Effect.addFinalizer(() => Effect.sync(() => started?.destroy()))
+
+  // The socket gets its listeners in the step that starts it, since a fiber may yield between two.
   const facts = yield* Effect.callback<A, TlsError | IOError.IOError>((resume) => {
+    if (scope.state._tag === "Closed") return resume(Effect.never)
+    let socket: TLSSocket
+    try {
+      socket = started = start(bridge.duplex)
+    } catch (cause) {
+      return resume(invalid(SHAKE_HANDS, target, wordsOf(cause), cause))
+    }
+    bridge.attach(socket, () => {
+      if (established && options.requireCloseNotify === false) return void bridge.duplex.push(null)
+      socket.destroy(cut(target, established ? "data" : "handshake"))
+    })
     const onError = (cause: Error): void => {
       if (!established) resume(failure(cause))
       // Node reports a bad record or a fatal alert and then leaves the socket open.
@@ -66,30 +76,38 @@ export const runHandshake: <A>(
     }
     // A server socket that no `tls.Server` made emits its errors only as "_tlsError".
     socket.on("error", onError).on("_tlsError", onError)
+    if (options.keyLog !== undefined) socket.on("keylog", (line) => logKey(options.keyLog, line))
     socket.once("close", () => established || resume(failure("the connection was closed")))
     socket.once(event, () => {
       established = true
+      if (event === "secure" && socket.getProtocol() === "TLSv1.3") bridge.holdTickets()
       const examined = Effect.runSyncExit(Effect.try({ try: () => examine(socket), catch: failure }))
       // Resuming from inside OpenSSL's callback would let the caller re-enter it.
       queueMicrotask(() => resume(examined))
     })
   })
+  const socket = started!
 
   const open = Effect.gen(function* () {
     const isExposed = event === "secureConnect" && mayBeReset(base, socket.getProtocol() ?? "")
     const stream = IOStream.make(yield* openDuplex(socket, target, bridge.hooks))
     bridge.writeFor(stream.output)
     const abort = Effect.uninterruptible(Effect.andThen(stream.abort, base.abort))
-    const awaitTickets = Effect.suspend(() =>
-      isExposed && socket.bytesRead === 0 && socket.bytesWritten > 0 && !socket.errored
-        ? Effect.andThen(stream.output.close, linger(stream.input))
-        : Effect.void
-    )
+    const awaitTickets = <E>(closeOutput: Effect.Effect<void, E>): Effect.Effect<void, E> =>
+      Effect.suspend(() =>
+        isExposed && socket.bytesRead === 0 && socket.bytesWritten > 0 && !socket.errored
+          ? Effect.andThen(closeOutput, linger(stream.input))
+          : Effect.void
+      )
     // A connection that has broken has nothing left to flush, and its failure is for a read or a write to report.
     yield* Effect.addFinalizer((exit) =>
-      socket.errored ? stream.abort : Exit.isSuccess(exit) ? Effect.orDie(awaitTickets) : Effect.void
+      socket.errored
+        ? stream.abort
+        : Exit.isSuccess(exit)
+          ? awaitTickets((stream.output as Writer).finalize(exit))
+          : Effect.void
     )
-    const close = Effect.onExit(awaitTickets, () =>
+    const close = Effect.onExit(awaitTickets(stream.output.close), () =>
       Effect.all([stream.close, bridge.closeOutput, base.close], { discard: true })
     )
     return { input: stream.input, output: stream.output, close, abort }

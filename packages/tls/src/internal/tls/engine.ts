@@ -1,10 +1,14 @@
 /** The bytes of one TLS connection, in and out of OpenSSL. */
+import { calls } from "@effect-gio/core/internal/siblings"
 import {
+  BIO_CTRL_EOF,
   BIO_CTRL_PENDING,
   drain,
   must,
   type Pointer,
+  SSL_ERROR_SYSCALL,
   SSL_KEY_UPDATE_NOT_REQUESTED,
+  SSL_OP_IGNORE_UNEXPECTED_EOF,
   takeError,
   withBio
 } from "../native/openssl.ts"
@@ -12,78 +16,100 @@ import { Ssl } from "../native/ssl.ts"
 import { RECORDS_PER_KEY } from "./keyLimit.ts"
 
 export const RECORD_BYTES = 16 * 1024
-/** The most that is encrypted or decrypted in one step. */
-export const STEP_BYTES = 256 * 1024
 /** A memory buffer never shrinks, so it is given no more than this at a time. */
-const FEED_BYTES = 2 * RECORD_BYTES
+export const FEED_BYTES: number = 2 * RECORD_BYTES
 
-/** Room for a step, and for what OpenSSL still held from before it. */
-let scratch: Uint8Array | undefined
+const BIO_NOCLOSE = 0
 
 export class Engine extends Ssl {
-  /** Whether `decrypt` may give more without being given any. The handshake can read past its end. */
-  mayHoldMore = true
+  /** How the socket that OpenSSL reads has ended, if it has without close_notify: 0 for its end, or else an errno. */
+  cut: number | undefined
+  private socket: Pointer | undefined
   private lastSession: Pointer | undefined
   private recordsLeft = RECORDS_PER_KEY
 
-  /** Takes up to `RECORD_BYTES` of the handshake. */
-  advance(bytes?: Uint8Array): void {
-    if (!this.isHandshaking) return
-    if (bytes !== undefined) this.lib.BIO_write(this.input, bytes, bytes.length)
-    this.shakeHands()
-  }
-
-  /**
-   * Takes up to `STEP_BYTES`, and returns their plaintext, even if what follows it is bad. If `isSpare`, bulk plaintext
-   * is written over the bytes that OpenSSL has already taken, which saves an allocation and a copy.
-   */
-  decrypt(bytes: Uint8Array, isSpare: boolean): Uint8Array {
-    const { lib, ssl } = this
-    const isInPlace = isSpare && bytes.length >= 2 * RECORD_BYTES
-    const target = isInPlace ? bytes : (scratch ??= new Uint8Array(STEP_BYTES + 3 * RECORD_BYTES))
-    let size = 0
-    lib.ERR_clear_error()
-    for (let fed = 0; fed <= bytes.length && this.state._tag === "Established"; fed += FEED_BYTES) {
-      const part = bytes.subarray(fed, fed + FEED_BYTES)
-      if (part.length > 0) lib.BIO_write(this.input, part, part.length)
-      const end = isInPlace ? fed + part.length : target.length
-      let result = 1
-      while (size < end && (result = lib.SSL_read(ssl, target.subarray(size), end - size)) > 0) size += result
-      this.mayHoldMore = result > 0
-      if (result <= 0) this.settle(result)
-    }
-    const plaintext = target.subarray(0, size)
-    return isInPlace && size >= bytes.length / 4 ? plaintext : Buffer.from(plaintext)
-  }
-
-  /** Takes up to `RECORD_BYTES`, whose plaintext is left for `decrypt`. */
+  /** Takes up to `FEED_BYTES`, unless it reads a socket. */
   feed(bytes: Uint8Array): void {
-    if (!this.canSend) return
-    this.lib.BIO_write(this.input, bytes, bytes.length)
-    this.mayHoldMore = true
+    if (this.state._tag !== "Freed") this.lib.BIO_write(this.input, bytes, bytes.length)
   }
 
-  /** Whether it has only part of a message such as a ticket. Nothing can be sent until it is fed the rest. */
+  advance(): void {
+    if (this.isHandshaking) this.shakeHands()
+  }
+
+  /** Whether some of what it was fed is still in the buffer. */
+  get isFed(): boolean {
+    return this.lib.BIO_ctrl(this.input, BIO_CTRL_PENDING, 0, null) > 0
+  }
+
+  /** From now on OpenSSL reads the descriptor, which must be open whenever `decrypt` or `isMidMessage` runs. */
+  readFrom(fd: number): void {
+    const { lib, ssl } = this
+    this.socket = must(lib, lib.BIO_new_socket(fd, BIO_NOCLOSE))
+    lib.SSL_set0_rbio(ssl, this.socket)
+    // Otherwise a bare end would end sending too. `settle` tells it from close_notify.
+    lib.SSL_set_options(ssl, SSL_OP_IGNORE_UNEXPECTED_EOF)
+  }
+
+  protected override settle(result: number): void {
+    const { lib, socket } = this
+    if (socket === undefined) return super.settle(result)
+    const errno = calls.errno()
+    if (lib.BIO_ctrl(socket, BIO_CTRL_EOF, 0, null) !== 0) this.cut = 0
+    else if (lib.SSL_get_error(this.ssl, result) === SSL_ERROR_SYSCALL && !this.hasHeardGoodbye) this.cut = errno
+    else return super.settle(result)
+    lib.ERR_clear_error()
+  }
+
+  /** Whether OpenSSL holds bytes that it has read ahead. */
+  get holdsMore(): boolean {
+    return this.lib.SSL_has_pending(this.ssl) === 1
+  }
+
+  get canReceive(): boolean {
+    return this.state._tag === "Established" && this.cut === undefined
+  }
+
+  /** Returns how much plaintext it put there, even if what follows is bad. A short record that is the last ends it. */
+  decrypt(target: Uint8Array, start = 0): number {
+    const { lib, ssl } = this
+    let size = start
+    lib.ERR_clear_error()
+    while (size < target.length && this.canReceive) {
+      const result = lib.SSL_read(ssl, size === 0 ? target : target.subarray(size), target.length - size)
+      if (result <= 0) return (this.settle(result), size)
+      size += result
+      if (result < RECORD_BYTES && this.socket !== undefined && !this.holdsMore) break
+    }
+    return size
+  }
+
+  /** Whether it has only part of a message such as a ticket. Nothing can be sent until the rest has come. */
+  get isPartial(): boolean {
+    return this.state._tag === "Established" && this.lib.SSL_in_init(this.ssl) === 1
+  }
+
+  /** As `isPartial`, after taking in what has come. */
   isMidMessage(): boolean {
-    const isPartial = (): boolean => this.state._tag === "Established" && this.lib.SSL_in_init(this.ssl) === 1
-    if (!isPartial()) return false
-    this.shakeHands()
-    return isPartial()
+    if (this.isPartial && this.cut === undefined) this.shakeHands()
+    return this.isPartial
   }
 
   /** Returns the records for all of `bytes`, in `buffer` as far as they fit. If it fails, it can no longer send. */
-  encrypt(bytes: Uint8Array, buffer: Uint8Array): Array<Uint8Array> {
+  encrypt(bytes: Uint8Array, buffer: Uint8Array): Uint8Array {
     const { lib, ssl } = this
     let size = 0
     lib.ERR_clear_error()
     for (let done = 0; done < bytes.length && this.canSend; done += RECORD_BYTES) {
-      const part = bytes.subarray(done, done + RECORD_BYTES)
+      const part = bytes.length <= RECORD_BYTES ? bytes : bytes.subarray(done, done + RECORD_BYTES)
       if (this.recordsLeft <= 0) this.updateKey()
       this.recordsLeft--
       if (lib.SSL_write(ssl, part, part.length) !== part.length) this.state = { _tag: "Failed", words: takeError(lib) }
-      else if (size < buffer.length) size += lib.BIO_read(this.output, buffer.subarray(size), buffer.length - size)
+      else if (size < buffer.length) {
+        size += lib.BIO_read(this.output, size === 0 ? buffer : buffer.subarray(size), buffer.length - size)
+      }
     }
-    return size < buffer.length ? [buffer.subarray(0, size)] : [buffer, this.takeOutput()]
+    return size < buffer.length ? buffer.subarray(0, size) : Buffer.concat([buffer, this.takeOutput()])
   }
 
   /** The next write sends the update first. If OpenSSL is busy, the one after it tries again. TLS 1.2 has no updates. */
@@ -94,8 +120,8 @@ export class Engine extends Ssl {
     } else lib.ERR_clear_error()
   }
 
-  get hasOutput(): boolean {
-    return this.state._tag !== "Freed" && this.lib.BIO_ctrl(this.output, BIO_CTRL_PENDING, 0, null) > 0
+  get outputBytes(): number {
+    return this.state._tag === "Freed" ? 0 : this.lib.BIO_ctrl(this.output, BIO_CTRL_PENDING, 0, null)
   }
 
   takeOutput(): Uint8Array {
