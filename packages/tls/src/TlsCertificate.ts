@@ -1,8 +1,8 @@
 /**
  * An X.509 certificate with its chain and, if it is ours, its private key.
  *
- * The format is found from the content: PEM, DER or PKCS#12. PEM may hold the key and the chain in any order, with
- * text around the blocks, in UTF-8 or UTF-16, with any line ends.
+ * The format is found from the content: PEM, DER, PKCS#7 or PKCS#12. PEM may hold the key and the chain in any order,
+ * with text around the blocks, in UTF-8 or UTF-16, with any line ends. What is commented out with "#" is passed over.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"

@@ -9,7 +9,10 @@ export interface Element {
 }
 
 export const INTEGER = 0x02
+export const OBJECT_IDENTIFIER = 0x06
 export const SEQUENCE = 0x30
+/** A constructed field that is tagged [0]. */
+export const CONTEXT_0 = 0xa0
 const CONSTRUCTED = 0x20
 const INDEFINITE = 0x80
 const MAX_DEPTH = 32

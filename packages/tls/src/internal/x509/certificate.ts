@@ -5,7 +5,9 @@ import { type KeyObject, X509Certificate } from "node:crypto"
 import { isIP, SocketAddress } from "node:net"
 import type { TlsCertificate } from "../../TlsCertificate.ts"
 import { Recent } from "../recent.ts"
-import { contentsOf, toPem } from "./pem.ts"
+import { element } from "./ber.ts"
+import { type Block, partsOf, pick, toPem } from "./pem.ts"
+import { encodeSettings, mergeSettings, parseSettings, settingsOf } from "./trust.ts"
 
 const TypeId = "~@effect-gio/tls/TlsCertificate"
 
@@ -89,15 +91,42 @@ const presented = new Recent<string, X509Certificate>(64)
 export const parsePresented = (der: Buffer): X509Certificate =>
   presented.obtain(der.toString("latin1"), () => fromDer(der))
 
-/** Every certificate of a PEM file, or of DER files. */
-export const parseCertificates = (source: string | Uint8Array): Array<X509Certificate> =>
-  contentsOf(source, /^(X509 )?CERTIFICATE$/, "certificate").map((der, index) => {
-    try {
-      return fromDer(der)
-    } catch (cause) {
-      throw new Error(`certificate ${index + 1} is damaged, or is not a certificate`, { cause })
+/** Each certificate once, with the trust settings of all its copies. */
+export const distinct = (all: ReadonlyArray<X509Certificate>): Array<X509Certificate> => {
+  const found = new Map<string, X509Certificate>()
+  for (const x509 of all) {
+    const known = found.get(x509.fingerprint256)
+    const [earlier, later] = [known && settingsOf.get(known), settingsOf.get(x509)]
+    if (earlier === undefined) found.set(x509.fingerprint256, x509)
+    else if (later !== undefined) {
+      // Either copy may belong to another database, which must not change.
+      const merged = fromDer(x509.raw)
+      settingsOf.set(merged, mergeSettings(earlier, later))
+      found.set(x509.fingerprint256, merged)
     }
-  })
+  }
+  return [...found.values()]
+}
+
+/** The certificates among the parts of `source`. There is at least one. */
+export const certificatesAmong = (parts: ReadonlyArray<Block>, source: string | Uint8Array): Array<X509Certificate> =>
+  distinct(
+    pick(parts, source, /^(X509 |TRUSTED )?CERTIFICATE$/, "certificate").map(({ der }, index) => {
+      try {
+        // OpenSSL reads trust settings under any of these labels, and refuses those that are damaged.
+        const x509 = fromDer(der)
+        const rest = der.subarray(element(der).whole.length)
+        if (rest.length > 0) settingsOf.set(x509, parseSettings(rest))
+        return x509
+      } catch (cause) {
+        throw new Error(`certificate ${index + 1} is damaged, or is not a certificate`, { cause })
+      }
+    })
+  )
+
+/** Every certificate of a PEM, DER or PKCS#7 file. */
+export const parseCertificates = (source: string | Uint8Array): Array<X509Certificate> =>
+  certificatesAmong(partsOf(source), source)
 
 /** The leaf, then each one's issuer, then whatever is left, such as a second way to a root. None comes twice. */
 export const inOrder = (leaf: X509Certificate, all: ReadonlyArray<X509Certificate>): Array<X509Certificate> => {
@@ -112,14 +141,33 @@ export const inOrder = (leaf: X509Certificate, all: ReadonlyArray<X509Certificat
   return [...chain, ...rest.values()]
 }
 
-/** RFC 9525: only subjectAltName counts, and a wildcard is a whole label. */
-export const isValidFor = ({ x509 }: TlsCertificate, host: string): boolean => {
+/** The extension's identifier. A chance match elsewhere in a certificate errs on the safe side. */
+const NAME_CONSTRAINTS = Buffer.from("0603551d1e", "hex")
+
+/** OpenSSL takes a final dot for part of the name, so it would let such a name past a constraint that excludes it. */
+const hasDottedName = ({ names, chain }: TlsCertificate, host: string): boolean => {
+  const wanted = [`${host}.`, `${host.replace(/^[a-z0-9-]+(?=\.[^.]+\.)/, "*")}.`]
+  return (
+    names.some((name) => wanted.includes(name.toLowerCase())) &&
+    !chain.some(({ x509 }) => x509.raw.includes(NAME_CONSTRAINTS))
+  )
+}
+
+/** RFC 9525: only subjectAltName counts, and a wildcard is a whole label. Either name may end in a dot. */
+export const isValidFor = (certificate: TlsCertificate, host: string): boolean => {
+  const { x509 } = certificate
   // Node throws on an address with a zone.
   if (isIP(host) !== 0) return !host.includes("%") && x509.checkIP(host) !== undefined
   // OpenSSL takes a leading dot to mean any subdomain, and Node throws on a NUL.
   if (!/^[\w-][\w.-]*$/.test(host)) return false
-  return x509.checkHost(host, { subject: "never", partialWildcards: false }) !== undefined
+  const name = host.replace(/\.$/, "").toLowerCase()
+  if (name.endsWith(".")) return false
+  const match = x509.checkHost(name, { subject: "never", partialWildcards: false })
+  return match !== undefined || hasDottedName(certificate, name)
 }
 
 /** The DER of an anchor, followed by the trust settings that it was given with, if any: see openssl-x509(1). */
-export const withTrustSettings = ({ x509 }: TlsCertificate): Uint8Array => x509.raw
+export const withTrustSettings = ({ x509 }: TlsCertificate): Uint8Array => {
+  const settings = settingsOf.get(x509)
+  return settings === undefined ? x509.raw : Buffer.concat([x509.raw, encodeSettings(settings)])
+}

@@ -1,5 +1,7 @@
 /** Finds the certificates, keys and revocation lists in a file, however it was saved. It throws on bad input. */
-import { element, SEQUENCE } from "./ber.ts"
+import { children, element, hex, INTEGER, OBJECT_IDENTIFIER, SEQUENCE } from "./ber.ts"
+import { COMMENTED_OUT, withoutComments } from "./comments.ts"
+import * as Pkcs7 from "./pkcs7.ts"
 
 export interface Block {
   readonly label: string
@@ -7,6 +9,10 @@ export interface Block {
   /** The `Proc-Type` and `DEK-Info` lines of a key that is encrypted in the manner of RFC 1421. */
   readonly headers: string
 }
+
+/** The label of a part of a binary file that is no container, and so is taken for whatever is wanted. */
+export const UNLABELLED = ""
+export const PKCS12 = "PKCS12"
 
 /** Text may begin with "0" too, but then goes on with neither a long length nor the INTEGER of a short key. */
 export const isBinary = (source: string | Uint8Array): source is Uint8Array =>
@@ -23,13 +29,15 @@ const header = /(?:Proc-Type|DEK-Info):\s*[\w,-]+/g
 
 /** Node skips a block that it cannot read, which would turn a damaged file into "unknown authority". */
 export const blocksOf = (source: string | Uint8Array): Array<Block> => {
-  // An environment variable or a JSON string often keeps its line ends escaped.
-  const pieces = decode(source)
-    .replaceAll(/\\[nr]/g, "\n")
-    .split(/-----(BEGIN|END)\s([A-Z0-9\s]{1,40})-----/)
+  const pieces = withoutComments(decode(source)).split(/-----(BEGIN|END)\s([A-Z0-9#\s]{1,40})-----/)
   const blocks: Array<Block> = []
   for (let index = 1; index < pieces.length; index += 6) {
     const [begin, name = "", body = "", end, endName] = pieces.slice(index, index + 5)
+    if (name === COMMENTED_OUT) {
+      // A line that has no partner is passed over alone.
+      if (begin !== "BEGIN" || end !== "END") index -= 3
+      continue
+    }
     const label = name.replaceAll(/\s/g, " ")
     const which = `block ${blocks.length + 1} (${label})`
     if (begin !== "BEGIN") throw new Error(`${which} has no BEGIN line`)
@@ -49,22 +57,62 @@ export const toPem = (label: string, der: Uint8Array, headers = ""): string => {
 }
 
 /** DER files may have been joined, and OpenSSL would read only the first. */
-const partsOf = (file: Uint8Array): Array<Uint8Array> => {
-  const parts: Array<Uint8Array> = []
-  for (let at = 0; file[at] === SEQUENCE; at += parts.at(-1)!.length) parts.push(element(file.subarray(at)).whole)
+const split = (file: Uint8Array): Array<Block> => {
+  const parts: Array<Block> = []
+  for (let at = 0; file[at] === SEQUENCE; at += parts.at(-1)!.der.length) {
+    parts.push({ label: UNLABELLED, der: Buffer.from(element(file.subarray(at)).whole), headers: "" })
+  }
   return parts
 }
 
-/** The DER of each block whose label matches, or of each part of a binary file. There is at least one. */
-export const contentsOf = (source: string | Uint8Array, label: RegExp, what: string): Array<Uint8Array> => {
-  if (isBinary(source)) return partsOf(source)
-  const blocks = blocksOf(source)
-  const wanted = blocks.filter((block) => label.test(block.label))
-  if (wanted.length > 0) return wanted.map(({ der }) => der)
-  const hint =
-    blocks.length > 0 ? `, only ${[...new Set(blocks.map((block) => block.label))].join(" and ")}` : pathHint(source)
+/** It goes by content, since Windows labels PKCS#7 as CERTIFICATE. Damage is for the part's own parser to name. */
+export const containerOf = (der: Uint8Array): "PKCS7" | typeof PKCS12 | undefined => {
+  try {
+    const [first, second] = children(element(der))
+    if (first?.tag === OBJECT_IDENTIFIER) return hex(first).startsWith("2a864886f70d01") ? "PKCS7" : undefined
+    return first?.tag === INTEGER && hex(first) === "03" && second?.tag === SEQUENCE ? PKCS12 : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** JKS and JCEKS. */
+const isJavaKeyStore = (source: string | Uint8Array): boolean =>
+  typeof source !== "string" && ["feedfeed", "cececece"].includes(Buffer.from(source.subarray(0, 4)).toString("hex"))
+
+/** The parts of a text or binary file, with PKCS#7 unpacked. PKCS#12 is only labelled, as it may need a password. */
+export const partsOf = (source: string | Uint8Array): Array<Block> => {
+  if (isJavaKeyStore(source)) {
+    const command = "keytool -importkeystore -srckeystore OLD -destkeystore NEW.p12 -deststoretype PKCS12"
+    throw new Error(`it is in Java's own JKS or JCEKS format; convert it with: ${command}`)
+  }
+  return (isBinary(source) ? split(source) : blocksOf(source)).flatMap((part, index) => {
+    const container = part.headers === "" ? containerOf(part.der) : undefined
+    if (container === undefined && /^(PKCS ?#?(7|12)\b|CMS$)/.test(part.label)) {
+      throw new Error(`block ${index + 1} (${part.label}) is damaged or cut short`)
+    }
+    return container === "PKCS7" ? Pkcs7.unpack(part.der) : [{ ...part, label: container ?? part.label }]
+  })
+}
+
+/** Those of the parts of `source` whose label matches, or that have none. There is at least one. */
+export const pick = (
+  parts: ReadonlyArray<Block>,
+  source: string | Uint8Array,
+  label: RegExp,
+  what: string
+): Array<Block> => {
+  const wanted = parts.filter((part) => part.label === UNLABELLED || label.test(part.label))
+  if (wanted.length > 0) return wanted
+  const others = [...new Set(parts.map((part) => part.label))].join(" and ")
+  const isCommentedOut = withoutComments(decode(source)).includes(COMMENTED_OUT)
+  const hint = isCommentedOut ? " that is not commented out" : others ? `, only ${others}` : pathHint(source)
   throw new Error(`it holds no PEM or DER ${what}${hint}`)
 }
+
+/** The DER of each part whose label matches, in a file that needs no password. There is at least one. */
+export const contentsOf = (source: string | Uint8Array, label: RegExp, what: string): Array<Uint8Array> =>
+  pick(partsOf(source), source, label, what).map(({ der }) => der)
 
 /** What to add to an error about text that is one line, and so probably a path. */
 export const pathHint = (source: string | Uint8Array): string =>

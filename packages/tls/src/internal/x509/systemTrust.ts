@@ -7,8 +7,8 @@ import { readdir } from "node:fs/promises"
 import { delimiter, join } from "node:path"
 import * as tls from "node:tls"
 import type { TlsError } from "../../TlsError.ts"
-import { orInvalid } from "../errors.ts"
-import { parseCertificates } from "./certificate.ts"
+import { openCertificates } from "./open.ts"
+import { asking } from "./password.ts"
 import { readFile } from "./readFile.ts"
 
 type Anchors = Effect.Effect<Array<X509Certificate>, TlsError | IOError>
@@ -24,7 +24,9 @@ const bundles = [
 const fromFile = (path: string): Anchors =>
   path === ""
     ? Effect.succeed([])
-    : Effect.flatMap(readFile(path), (bytes) => orInvalid("load", path, () => parseCertificates(bytes)))
+    : Effect.flatMap(readFile(path), (bytes) =>
+        openCertificates(bytes, path, asking(undefined, "the system's store cannot have a password"))
+      )
 
 /** As OpenSSL does, it passes over a folder that is missing and a link that leads nowhere. */
 const fromFolder = (folder: string): Anchors =>
