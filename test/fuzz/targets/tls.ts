@@ -21,6 +21,22 @@ const files = (): ReadonlyArray<string | Uint8Array> => {
   return [pem, new X509Certificate(certificate).raw, pkcs12]
 }
 
+const containers = async (): Promise<ReadonlyArray<Uint8Array>> => {
+  const cwd = mkdtempSync(join(tmpdir(), "fuzz-"))
+  writeFileSync(join(cwd, "ca"), authority.certificate)
+  writeFileSync(join(cwd, "crl"), await Effect.runPromise(authority.revocationList([identity])))
+  const made = [
+    "x509 -in ca -addtrust serverAuth -addreject clientAuth -setalias ours",
+    "crl2pkcs7 -in crl -certfile ca",
+    "crl2pkcs7 -in crl -certfile ca -outform DER",
+    "pkcs12 -export -nokeys -in ca -passout pass:secret",
+    "pkcs12 -export -nokeys -in ca -passout pass: -nomac -certpbe NONE",
+    "pkcs12 -export -nokeys -in ca -passout pass:secret -certpbe NONE"
+  ].map((line) => execFileSync("openssl", line.split(" "), { cwd }))
+  rmSync(cwd, { recursive: true })
+  return [...made, Buffer.from(authority.certificate.replaceAll(/^(?=.)/gm, "# ") + identity.certificate)]
+}
+
 const hello = Buffer.concat([
   Buffer.from("16fefd0000000000000000003a0100002e000000000000002efefd", "hex"),
   Buffer.alloc(44)
@@ -34,6 +50,15 @@ export default [
       Effect.andThen(
         Effect.ignore(TlsDatabase.make({ anchors: certificate })),
         TlsCertificate.make({ certificate, password: "secret" })
+      )
+  },
+  {
+    name: "tls-containers",
+    seeds: containers,
+    run: (file) =>
+      Effect.andThen(
+        Effect.ignore(TlsDatabase.make({ anchors: authority.certificate, revocationLists: file, password: "secret" })),
+        TlsDatabase.make({ anchors: file, password: "secret" })
       )
   },
   {
