@@ -35,11 +35,13 @@ export const partiesOf = ({ database, own }: Recipe): string => [database, ...ow
 /** By content, so that options that are written anew for each connection still share a context. */
 export const keyOf = (recipe: Recipe): string => `${recipe.policy.key}${partiesOf(recipe)}`
 
+const bare = (name: string): string => name.toLowerCase().replace(/\.$/, "")
+
 /** Those that name the host outright, or else by a wildcard, or else the first and those with the same names. */
 const candidatesFor = (all: ReadonlyArray<TlsCertificate>, name: string | undefined): ReadonlyArray<TlsCertificate> => {
   const valid = name === undefined ? [] : all.filter((each) => isValidFor(each, name))
   if (valid.length === 0) return all.filter(({ names }) => names.toSorted().join() === all[0]!.names.toSorted().join())
-  const outright = valid.filter(({ names }) => names.includes(name!.toLowerCase()))
+  const outright = valid.filter(({ names }) => names.some((each) => bare(each) === bare(name!)))
   return outright.length > 0 ? outright : valid
 }
 

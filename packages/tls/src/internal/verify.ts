@@ -22,6 +22,11 @@ const problems: ReadonlyArray<readonly [RegExp, CertificateProblem]> = [
   [/^(self.signed|unable to get (local )?issuer|unable to verify the first|certificate not trusted)/, "UnknownCa"]
 ]
 
+const plainer = new Map([
+  ["unable to get certificate CRL", "there is no revocation list from one of the authorities above it"],
+  ["certificate rejected", "the trust settings of its authority rule out this use"]
+])
+
 /** They are the peer's words, and will be logged. */
 const listOf = (names: ReadonlyArray<string>): string =>
   names.map((name) => (/^[\w*.:-]+$/.test(name) ? name : JSON.stringify(name))).join(", ")
@@ -56,8 +61,7 @@ export const inspect = (
     const problem = problems.find(([pattern]) => pattern.test(error))?.[1] ?? "Other"
     const lacksList = error === "unable to get certificate CRL"
     if (found.has(problem) || (lacksList && found.has("UnknownCa"))) continue
-    const words = lacksList ? "there is no revocation list from one of the authorities above it" : error
-    found.set(problem, problem === "UnknownCa" ? UNKNOWN_CA : words)
+    found.set(problem, plainer.get(error) ?? (problem === "UnknownCa" ? UNKNOWN_CA : error))
   }
   if (host !== undefined && !isValidFor(peer, host)) {
     found.set("BadIdentity", `it is for ${listOf(peer.names) || "no subjectAltName"}, not for ${host}`)

@@ -26,6 +26,8 @@ export class Engine extends Ssl {
   cut: number | undefined
   private socket: Pointer | undefined
   private lastSession: Pointer | undefined
+  /** Whether the last read gave data, which comes only between messages. */
+  private isBetween = false
   private recordsLeft = RECORDS_PER_KEY
 
   /** Takes up to `FEED_BYTES`, unless it reads a socket. */
@@ -77,6 +79,7 @@ export class Engine extends Ssl {
     lib.ERR_clear_error()
     while (size < target.length && this.canReceive) {
       const result = lib.SSL_read(ssl, size === 0 ? target : target.subarray(size), target.length - size)
+      this.isBetween = result > 0
       if (result <= 0) return (this.settle(result), size)
       size += result
       if (result < RECORD_BYTES && this.socket !== undefined && !this.holdsMore) break
@@ -86,7 +89,7 @@ export class Engine extends Ssl {
 
   /** Whether it has only part of a message such as a ticket. Nothing can be sent until the rest has come. */
   get isPartial(): boolean {
-    return this.state._tag === "Established" && this.lib.SSL_in_init(this.ssl) === 1
+    return !this.isBetween && this.state._tag === "Established" && this.lib.SSL_in_init(this.ssl) === 1
   }
 
   /** As `isPartial`, after taking in what has come. */

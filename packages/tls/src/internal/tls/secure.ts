@@ -3,7 +3,6 @@
  * a read or a write costs no fiber. Records are handed to the base in the step that makes them, which keeps their order.
  */
 import {
-  allocate,
   asCourtesy,
   copyOut,
   type DirectSource,
@@ -11,9 +10,7 @@ import {
   type Driver,
   LARGE_BYTES,
   Reader,
-  scratch,
   type Source,
-  toChunk,
   Upper,
   type Write,
   Writer
@@ -30,8 +27,10 @@ import { type Ending, Inflow } from "./inflow.ts"
 
 /** More than its records usually add to the most that a driver is given. */
 const SLACK_BYTES = 2048
-/** After a read of this much, the next goes straight into memory that the caller can keep. */
-const BULK_BYTES = 64 * 1024
+/** Larger chunks keep the peer waiting while they are decrypted. After a full record, the next is read in place. */
+const CHUNK_BYTES = 2 * RECORD_BYTES
+
+let shared: Uint8Array | undefined
 
 /** One buffer serves write after write. A write has it until the base returns. */
 let spare: Uint8Array | undefined
@@ -55,6 +54,8 @@ export class Secure implements Source, DirectSource, Driver {
   private readonly afterRead: (() => void) | undefined
   private openDirections = 2
   private isBulk = false
+  /** How much the engine had to say when the handshake ended, which waits for the first data. */
+  private withheld: number
   /** Whether the engine has said something of its own that the base has yet to take. */
   private isAnswering = false
   /** A send that waits for the rest of a message. */
@@ -65,6 +66,7 @@ export class Secure implements Source, DirectSource, Driver {
     this.engine = engine
     this.requiresGoodbye = requiresGoodbye
     this.afterRead = afterRead
+    this.withheld = engine.outputBytes
     this.inflow = new Inflow(base.input, engine, this.upper, this)
     this.input = new Reader(base.input, () => this)
     this.output = new Writer(base.output, this)
@@ -89,6 +91,7 @@ export class Secure implements Source, DirectSource, Driver {
   private answer(): void {
     const { output } = this.base
     this.isAnswering = this.engine.canSend
+    this.withheld = 0
     const answered = (): void => {
       if (output.driver.flush !== undefined) Effect.runFork(output.flush)
       this.isAnswering = false
@@ -103,11 +106,10 @@ export class Secure implements Source, DirectSource, Driver {
     if (this.isAnswering) return 0
     for (let size = 0; ;) {
       if (engine.canReceive && inflow.isWorthTrying) {
-        const held = engine.outputBytes
         size = engine.decrypt(target, size)
         inflow.noteRead(size, target.length)
         this.afterRead?.()
-        if (engine.outputBytes > held) this.answer()
+        if (engine.outputBytes > this.withheld) this.answer()
       }
       const mayHaveMore = engine.canReceive && size < target.length && !inflow.isDirect && inflow.base.buffered > 0
       if (size > 0 && !mayHaveMore) return ((this.hasRead = true), size)
@@ -122,12 +124,12 @@ export class Secure implements Source, DirectSource, Driver {
   }
 
   pull(): void {
-    const buffer = this.isBulk ? allocate(LARGE_BYTES) : scratch()
+    const buffer = this.isBulk ? Buffer.allocUnsafeSlow(CHUNK_BYTES) : (shared ??= new Uint8Array(CHUNK_BYTES))
     const count = this.readInto(buffer)
-    const chunk = this.isBulk ? toChunk(buffer, count) : count > 0 ? copyOut(buffer, count) : undefined
     if (count === 0) return
-    this.isBulk = count >= BULK_BYTES
-    this.input.push(chunk!)
+    const isKept = this.isBulk && count >= RECORD_BYTES
+    this.isBulk = count >= RECORD_BYTES
+    this.input.push(isKept ? new Uint8Array(buffer.buffer, 0, count) : copyOut(buffer, count))
   }
 
   notify(): void {
@@ -169,6 +171,7 @@ export class Secure implements Source, DirectSource, Driver {
     const records = engine.encrypt(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks), buffer)
     if (!engine.canSend) return done(this.broken("write to"))
     this.hasWritten = true
+    this.withheld = 0
     const isLent = records.length > RECORD_BYTES
     spare = isLent ? undefined : buffer
     const written = this.base.output.isIdle ? (this.base.output.driver.writeNow?.(records) ?? 0) : 0
@@ -214,6 +217,7 @@ export class Secure implements Source, DirectSource, Driver {
         // A connection that has broken must not look finished, and its failure is for a read or a write to report.
         if (!engine.canSend) return resume(base.abort)
         engine.sayGoodbye()
+        this.withheld = 0
         base.output.start(engine.takeOutput(), (result) => resume(Effect.andThen(result, base.output.flush)), 0)
       })
     )

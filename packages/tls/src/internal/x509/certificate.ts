@@ -6,7 +6,7 @@ import { isIP, SocketAddress } from "node:net"
 import type { TlsCertificate } from "../../TlsCertificate.ts"
 import { Recent } from "../recent.ts"
 import { element } from "./ber.ts"
-import { type Block, partsOf, pick, toPem } from "./pem.ts"
+import { type Block, pick, toPem } from "./pem.ts"
 import { encodeSettings, mergeSettings, parseSettings, settingsOf } from "./trust.ts"
 
 const TypeId = "~@effect-gio/tls/TlsCertificate"
@@ -123,10 +123,6 @@ export const certificatesAmong = (parts: ReadonlyArray<Block>, source: string | 
       }
     })
   )
-
-/** Every certificate of a PEM, DER or PKCS#7 file. */
-export const parseCertificates = (source: string | Uint8Array): Array<X509Certificate> =>
-  certificatesAmong(partsOf(source), source)
 
 /** The leaf, then each one's issuer, then whatever is left, such as a second way to a root. None comes twice. */
 export const inOrder = (leaf: X509Certificate, all: ReadonlyArray<X509Certificate>): Array<X509Certificate> => {

@@ -1,5 +1,6 @@
 /** The ways in which a file is encrypted with a password: RFC 8018, and RFC 7292 appendix C. */
-import { createDecipheriv, getCipherInfo, getCiphers, pbkdf2Sync } from "node:crypto"
+import { createDecipheriv, getCipherInfo, getCiphers, pbkdf2 } from "node:crypto"
+import { promisify } from "node:util"
 import { at, children, type Element, hex, octets, SEQUENCE } from "./ber.ts"
 
 const PKCS5 = "2a864886f70d0105"
@@ -7,7 +8,7 @@ const PKCS12 = "2a864886f70d010c01"
 const PBES2 = `${PKCS5}0d`
 const PBKDF2 = `${PKCS5}0c`
 const HMAC = "2a864886f70d02"
-/** Several times what any tool writes. They all run at once, with the event loop waiting. */
+/** Several times what any tool writes. OpenSSL runs them with the event loop waiting. */
 const MAX_ITERATIONS = 5_000_000
 
 /** OpenSSL keeps these in its legacy provider. */
@@ -69,7 +70,7 @@ export const retiredInHeaders = (headers: string): string | undefined => {
 export const retiredError = (cipher: string, command: string): Error =>
   new Error(`it is encrypted with ${cipher}, a cipher that OpenSSL has retired; convert it with: ${command}`)
 
-export type Decrypt = (data: Uint8Array, password: string) => Uint8Array
+export type Decrypt = (data: Uint8Array, password: string) => Promise<Uint8Array>
 
 /** Nothing unless it is PBES2 with parts that node:crypto has. It lacks the key derivation of the older schemes. */
 export const decryptorOf = (algorithm: Element): Decrypt | undefined => {
@@ -80,8 +81,8 @@ export const decryptorOf = (algorithm: Element): Decrypt | undefined => {
   const cipher = ciphers.get(hex(at(scheme, 0)))
   if (digest === undefined || cipher === undefined) return undefined
   const [salt, iterations] = [octets(at(derivation, 0)), iterationsOf(at(derivation, 1))]
-  return (data, password) => {
-    const key = pbkdf2Sync(password, salt, iterations, getCipherInfo(cipher)!.keyLength, digest)
+  return async (data, password) => {
+    const key = await promisify(pbkdf2)(password, salt, iterations, getCipherInfo(cipher)!.keyLength, digest)
     const decipher = createDecipheriv(cipher, key, octets(at(scheme, 1)))
     return Buffer.concat([decipher.update(data), decipher.final()])
   }

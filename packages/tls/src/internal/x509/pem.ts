@@ -110,10 +110,6 @@ export const pick = (
   throw new Error(`it holds no PEM or DER ${what}${hint}`)
 }
 
-/** The DER of each part whose label matches, in a file that needs no password. There is at least one. */
-export const contentsOf = (source: string | Uint8Array, label: RegExp, what: string): Array<Uint8Array> =>
-  pick(partsOf(source), source, label, what).map(({ der }) => der)
-
 /** What to add to an error about text that is one line, and so probably a path. */
 export const pathHint = (source: string | Uint8Array): string =>
   typeof source === "string" && /^[^\n]+$/.test(source) ? " (give a file's contents, not its path)" : ""

@@ -11,7 +11,7 @@ import { wordsOf } from "../errors.ts"
 import { at, children, element, type Element, hex, octets } from "./ber.ts"
 import { fromDer } from "./certificate.ts"
 import { decryptorOf, iterationsOf, retiredCipher, retiredError } from "./encryption.ts"
-import { type Block, containerOf, isBinary, PKCS12 } from "./pem.ts"
+import type { Block } from "./pem.ts"
 
 const DATA = "2a864886f70d010701"
 const ENCRYPTED_DATA = "2a864886f70d010706"
@@ -35,11 +35,8 @@ const CONVERT = "openssl pkcs12 -legacy -in OLD -out NEW.pem"
 /** Node's words for a file that OpenSSL has checked and read, but that holds no key with its certificate. */
 const noIdentity = /Unable to load (private key|certificate) from PFX data/
 
-export const isPkcs12 = (source: string | Uint8Array): source is Uint8Array =>
-  isBinary(source) && containerOf(source) === PKCS12
-
 /** Nothing if the password is wrong. */
-export const unlock = (file: Uint8Array, passphrase: string): SecureContext | undefined => {
+const unlock = (file: Uint8Array, passphrase: string): SecureContext | undefined => {
   try {
     return createSecureContext({ pfx: Buffer.from(file), passphrase, ciphers })
   } catch (cause) {
@@ -76,10 +73,6 @@ const safesOf = (file: Uint8Array, type: string): Array<Element> =>
 const plainBagsOf = (file: Uint8Array): Array<Block> =>
   safesOf(file, DATA).flatMap((safe) => bagsOf(element(octets(safe))))
 
-/** Those that lie outside its encrypted parts. */
-export const keysOf = (file: Uint8Array): Array<Block> =>
-  plainBagsOf(file).filter(({ label }) => label.endsWith("PRIVATE KEY"))
-
 /** Its certificates, revocation lists and keys, or nothing if the password is wrong. */
 export const unpack = (file: Uint8Array, password: string): Effect.Effect<Array<Block>, Error> | undefined => {
   const plain = plainBagsOf(file)
@@ -99,8 +92,13 @@ export const unpack = (file: Uint8Array, password: string): Effect.Effect<Array<
     if (!noIdentity.test(String(cause))) throw cause
   }
   if (!decryptors.includes(undefined)) {
-    const opened = sealed.flatMap(({ data }, index) => bagsOf(element(decryptors[index]!(octets(data), password))))
-    return Effect.succeed([...opened, ...plain])
+    return Effect.tryPromise({
+      async try() {
+        const safes = await Promise.all(sealed.map(({ data }, index) => decryptors[index]!(octets(data), password)))
+        return [...safes.flatMap((safe) => bagsOf(element(safe))), ...plain]
+      },
+      catch: (cause) => new Error("it is damaged", { cause })
+    })
   }
   if (context === undefined) {
     const words = "it holds no key, and is in a cipher that is read only with one, such as PBE-SHA1-3DES"
@@ -117,7 +115,7 @@ export const unpack = (file: Uint8Array, password: string): Effect.Effect<Array<
 }
 
 /** Every certificate that the context presents, whether or not it leads to the first. */
-export const chainOf = (secureContext: SecureContext): Effect.Effect<Array<X509Certificate>, Error> =>
+const chainOf = (secureContext: SecureContext): Effect.Effect<Array<X509Certificate>, Error> =>
   Effect.callback((resume) => {
     const ends: Array<Duplex> = [1, 0].map(
       (other) =>
