@@ -1,4 +1,4 @@
-// peers: openssl gnutls-bin openjdk-17-jre-headless
+// peers: openssl gnutls-bin openjdk-17-jdk-headless
 import { TlsCertificate, TlsDatabase } from "@effect-gio/tls"
 import { makeAuthority } from "@effect-gio/tls/testing"
 import { afterAll, describe, expect, it } from "@effect/vitest"

@@ -2,8 +2,8 @@
 import type { IOError } from "@effect-gio/core"
 import { DatagramSocket, SocketClient, SocketListener } from "@effect-gio/net"
 import { DtlsConnection, DtlsListener, TlsConnection, type TlsError } from "@effect-gio/tls"
-import { Effect, Option, Queue, type Scope } from "effect"
-import { portable, text, withTls } from "./pairs.ts"
+import { Effect, Fiber, Option, Queue, type Scope } from "effect"
+import { identity, portable, text, trusting, withTls } from "./pairs.ts"
 
 export type Protocol = "TLS" | "TLS without koffi" | "DTLS"
 type Opening<A> = Effect.Effect<A, TlsError.TlsError | IOError.IOError, Scope.Scope>
@@ -62,4 +62,16 @@ export const listen = (
       port: address.port,
       accept: Effect.raceFirst(Effect.map(accept, overDatagrams), Effect.flatMap(Queue.take(failures), Effect.fail))
     }
+  })
+
+/** Both ends of a new connection. It fails as the client does, or else as the server does. */
+export const meet = (
+  protocol: Protocol,
+  client: DtlsConnection.ClientOptions = {},
+  server: DtlsConnection.ServerOptions = {}
+): Opening<{ client: Talk; server: Talk }> =>
+  Effect.gen(function* () {
+    const { port, accept } = yield* listen(protocol, { ...identity, ...server })
+    const accepting = yield* Effect.forkScoped(accept)
+    return { client: yield* dial(protocol, port, { ...trusting, ...client }), server: yield* Fiber.join(accepting) }
   })

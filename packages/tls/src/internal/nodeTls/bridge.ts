@@ -21,6 +21,9 @@ import { closeBaseOutput } from "../baseOutput.ts"
 /** More writes than the tickets take are answers, which a peer could otherwise pile up here. */
 const MOST_HELD = 8
 
+/** Longer than any record, so OpenSSL cannot read it without failing. */
+const NONSENSE_BYTES = 20 * 1024
+
 export interface Bridge {
   readonly duplex: Duplex
   /** Ties the stream that is made of the socket to the base. */
@@ -36,6 +39,11 @@ export interface Bridge {
    * the tickets unread, and its kernel would answer that by dropping the rest of the upload.
    */
   readonly holdTickets: () => void
+  /**
+   * Whether a close_notify has come that Node did not report, as it does not after the user_canceled that Java sends
+   * first. OpenSSL reads nothing after one, so it is shown nonsense. Otherwise that breaks the socket, at once.
+   */
+  readonly hasHeardGoodbye: () => boolean
   /** Passes the transport's failures to `socket`, and calls `onCut` if it ends early, once all before that is read. */
   readonly attach: (socket: TLSSocket, onCut: () => void) => void
 }
@@ -48,7 +56,7 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
     let afterLastByte: (() => void) | undefined
     let onCut = (): void => {}
     let writer: Writer | undefined
-    let [hasFailed, cannotWrite] = [false, false]
+    let [hasFailed, cannotWrite, isProbing] = [false, false, false]
     let held: Array<Uint8Array> | undefined
     let unreported: Cause.Cause<IOError> | undefined
 
@@ -102,6 +110,8 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
           checkDrained()
         }),
       writev: (chunks, done) => {
+        // The peer gets no alert for nonsense that it did not send.
+        if (isProbing) return done()
         const records = chunks.map(({ chunk }): Uint8Array => chunk)
         const isData = writer !== undefined && socket!.writableLength > 0
         if (isData || held === undefined || held.length >= MOST_HELD) return send(records, isData, done)
@@ -123,6 +133,12 @@ export const openBridge: (base: IOStream) => Effect.Effect<Bridge, never, Scope.
       closeOutput: Effect.andThen(endOutput, report),
       finish: Effect.suspend(() => (writer?.hasReported ? base.abort : Effect.andThen(endOutput, report))),
       holdTickets: () => void (held = []),
+      hasHeardGoodbye() {
+        isProbing = true
+        duplex.push(Buffer.alloc(NONSENSE_BYTES, 0xff))
+        isProbing = false
+        return duplex.readableLength === 0 && !socket!.destroyed
+      },
       writeFor(output) {
         if (output instanceof Writer) writer = output
       },

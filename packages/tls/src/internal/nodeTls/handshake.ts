@@ -63,15 +63,18 @@ export const runHandshake: <A>(
     } catch (cause) {
       return resume(invalid(SHAKE_HANDS, target, wordsOf(cause), cause))
     }
+    let ending: IOError.IOError | undefined
     bridge.attach(socket, () => {
-      if (established && options.requireCloseNotify === false) return void bridge.duplex.push(null)
-      socket.destroy(cut(target, established ? "data" : "handshake"))
+      ending = cut(target, established ? "data" : "handshake")
+      const isClean = established && (options.requireCloseNotify === false || bridge.hasHeardGoodbye())
+      if (isClean) bridge.duplex.push(null)
+      else socket.destroy(ending)
     })
     const onError = (cause: Error): void => {
       if (!established) resume(failure(cause))
       // Node reports a bad record or a fatal alert and then leaves the socket open.
       socket.destroy(
-        IOError.make("InvalidData", { operation: "read from", target, description: wordsOf(cause), cause })
+        ending ?? IOError.make("InvalidData", { operation: "read from", target, description: wordsOf(cause), cause })
       )
     }
     // A server socket that no `tls.Server` made emits its errors only as "_tlsError".
