@@ -327,10 +327,14 @@ it.live.each(["stream", "seqpacket"] as const)("a %s socket leaves nothing, wher
   })
 )
 
-it("control messages are read back as they were written, and any bytes are read without harm", () => {
+it("control messages are read back as they were written, and any bytes are read without harm", async () => {
   const message = fc.record({ level: fc.integer(), type: fc.integer(), data: fc.uint8Array({ maxLength: 40 }) })
-  fc.assert(fc.property(fc.array(message), (all) => void expect(decodeControl(encodeControl(all))).toEqual(all)))
-  fc.assert(
+  await fc.assert(
+    fc.property(fc.array(message), (all) => {
+      expect(decodeControl(encodeControl(all))).toEqual(all)
+    })
+  )
+  await fc.assert(
     fc.property(fc.array(message), fc.nat(), fc.nat(255), (all, at, byte) => {
       const bytes = encodeControl(all)
       bytes[at % (bytes.length + 1)] = byte

@@ -142,7 +142,7 @@ describe("a pre-shared key", () => {
       expect(pskIdentityIn([start])).toBeUndefined()
       expect(pskIdentityIn([end, start])).toEqual(Buffer.from(name))
     })
-    fc.assert(property, { seed: 1 })
+    return fc.assert(property, { seed: 1 })
   })
 })
 
@@ -169,7 +169,7 @@ describe("the name in a hello", () => {
   })
 
   it("is never a reason to throw", () => {
-    fc.assert(
+    return fc.assert(
       fc.property(fc.uint8Array({ maxLength: 200, size: "max", max: 3 }), (bytes) => {
         expect(["string", "undefined"]).toContain(typeof serverNameIn(Buffer.from(bytes)))
       }),

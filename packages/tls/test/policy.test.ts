@@ -188,5 +188,5 @@ it("a flag's value comes back out of NODE_OPTIONS, however it is quoted", () => 
     const text = `--tls-keylog=earlier --tls_keylog${between}${quote(`/${value}`)} --other`
     expect(valueIn(splitOptions(text), "--tls-keylog")).toBe(`/${value}`)
   })
-  fc.assert(property, { seed: 1 })
+  return fc.assert(property, { seed: 1 })
 })

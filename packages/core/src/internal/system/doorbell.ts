@@ -33,5 +33,5 @@ export const openDoorbell = (watched: number, ring: () => void): Doorbell | unde
   socket.destroy = () => (ring(), socket)
   const { _handle: handle } = socket as { _handle?: { onread?: unknown } }
   if (typeof handle?.onread === "function") handle.onread = ring
-  return { fd, keepAlive: (isAlive) => void (isAlive ? socket.ref() : socket.unref()), close: () => void destroy() }
+  return { fd, keepAlive: (isAlive) => void socket[isAlive ? "ref" : "unref"](), close: () => void destroy() }
 }
