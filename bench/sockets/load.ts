@@ -1,6 +1,7 @@
 /** Points the load in `load.c` at a contender's server, from a process of its own. */
 import { Effect, type Scope } from "effect"
 import { join } from "node:path"
+import { getHeapSpaceStatistics } from "node:v8"
 import { attempt, start, temporaryFolder } from "../../test/support/process.ts"
 import { type Contender, Unavailable } from "../benchmark.ts"
 
@@ -22,7 +23,13 @@ const build = Effect.fnUntraced(function* (isTls: boolean) {
     : yield* Effect.fail(new Unavailable(`the load needs cc${isTls ? " and libssl-dev" : ""}`))
 })
 
-const residentBytes = (): number => (globalThis.gc?.(), globalThis.gc?.(), process.memoryUsage.rss())
+/** Without V8's young generation, which grows to a fixed size with the rate of allocation and holds nothing idle. */
+const residentBytes = (): number => {
+  globalThis.gc?.()
+  globalThis.gc?.()
+  const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space")
+  return process.memoryUsage.rss() - (young?.physical_space_size ?? 0)
+}
 
 /** The memory that a round reports is what the server has grown by with the load's connections open and idle. */
 export const under =

@@ -90,7 +90,9 @@ const resolve = (options: PolicyOptions, protocol: Protocol): Policy => {
     throw new Error(`no version of ${protocol} is ${versions} and has one of the ciphers${whose(names)}`)
   }
   const curves = tls.DEFAULT_ECDH_CURVE === "auto" ? undefined : tls.DEFAULT_ECDH_CURVE
-  const nodesLevel = /.*@SECLEVEL=(\d)/.exec(tls.DEFAULT_CIPHERS)?.[1]
+  const nodesLevel = tls.DEFAULT_CIPHERS.match(/@SECLEVEL=\d/g)
+    ?.at(-1)
+    ?.at(-1)
   const policy = {
     min,
     max,
