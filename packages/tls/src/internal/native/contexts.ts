@@ -41,8 +41,8 @@ const SIGNATURES = [
   "ed25519:ed448",
   ...["SHA256", "SHA384", "SHA512"].map((hash) => `ECDSA+${hash}:RSA-PSS+${hash}:RSA+${hash}`)
 ].join(":")
-/** How much OpenSSL asks of a socket at once: two records. It has that buffer only while there is something in it. */
-const READ_BYTES = 34 * 1024
+/** How much OpenSSL asks of a socket at once: four records. It has that buffer only while there is something in it. */
+const READ_BYTES = 66 * 1024
 
 export interface Context {
   readonly pointer: Pointer

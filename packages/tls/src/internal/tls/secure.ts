@@ -28,7 +28,7 @@ import { type Ending, Inflow } from "./inflow.ts"
 /** More than its records usually add to the most that a driver is given. */
 const SLACK_BYTES = 2048
 /** Larger chunks keep the peer waiting while they are decrypted. After a full record, the next is read in place. */
-const CHUNK_BYTES = 2 * RECORD_BYTES
+const CHUNK_BYTES = 4 * RECORD_BYTES
 
 let shared: Uint8Array | undefined
 
