@@ -37,7 +37,7 @@ export const make = (reason: ReasonTag, details: Details): IOError =>
   // The compiler does not spread a union this wide over `_tag`.
   new IOError({ ...details, reason: { _tag: reason } as Reason })
 
-/** Wraps what Node threw, choosing the reason from its `code`. An `IOError` is returned as it is. */
+/** Wraps what Node threw or a `PlatformError`, choosing the reason from its `code`. An `IOError` is returned as it is. */
 export const fromCause = (cause: unknown, operation: string, target: string): IOError => {
   if (isIOError(cause)) return cause
   const { reason, description } = describeSystemError(cause)

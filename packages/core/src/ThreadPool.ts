@@ -42,7 +42,10 @@ const layerOf = (start: StartThread, { size, idleTimeout = "30 seconds" }: Optio
   Layer.effect(
     ThreadPool,
     Effect.acquireRelease(
-      Effect.sync(() => new Pool(start, size ?? availableParallelism(), Duration.toMillis(idleTimeout))),
+      Effect.map(
+        Effect.context<never>(),
+        (context) => new Pool(start, size ?? availableParallelism(), Duration.toMillis(idleTimeout), context)
+      ),
       (pool) => pool.close
     )
   )

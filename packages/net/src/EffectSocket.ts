@@ -1,18 +1,23 @@
 /**
- * Effect's own `Socket` and `SocketServer` on this package's client and listener, so that `effect/rpc` and
- * `effect/cluster` run over them unchanged.
+ * Effect's own `Socket`, `SocketServer` and `DatagramSocket` on this package's sockets, so that `effect/rpc` and
+ * `effect/cluster` run over them unchanged; and the way back.
  *
  * Interrupting the reader is how Effect hangs up. So here that ends a connection cleanly, unless a write is under way;
  * any other failure aborts it. TLS is given when the socket is made, and `upgrade` is not supported.
  */
+import type { IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type * as NetAddress from "effect/net/NetAddress"
 import * as Scope from "effect/Scope"
+import type * as EffectDatagram from "effect/socket/DatagramSocket"
 import * as Socket from "effect/socket/Socket"
 import * as SocketServer from "effect/socket/SocketServer"
+import type { DatagramSocket } from "./DatagramSocket.ts"
+import { rebinding } from "./internal/adapters/effectDatagram.ts"
 import { accepted, reconnecting } from "./internal/adapters/effectSocket.ts"
+import { streamOver } from "./internal/adapters/fromEffectSocket.ts"
 import type { Upgrade } from "./SocketConnection.ts"
 import type { SocketListener } from "./SocketListener.ts"
 import * as SocketService from "./SocketService.ts"
@@ -75,3 +80,18 @@ export const layerServer = <E, R, R2 = never>(
   options?: ServerOptions<R2>
 ): Layer.Layer<SocketServer.SocketServer, E, Exclude<R | Exclude<R2, Scope.Scope>, Scope.Scope>> =>
   Layer.effect(SocketServer.SocketServer)(Effect.flatMap(listen, (listener) => makeServer(listener, options)))
+
+/** An Effect `DatagramSocket` that runs `open`, such as `DatagramSocket.bind("[::]:5353")`, each time that its reader is acquired. */
+export const makeDatagram = <E, R>(
+  open: Effect.Effect<DatagramSocket<NetAddress.InetAddress>, E, R>
+): Effect.Effect<EffectDatagram.DatagramSocket, never, Exclude<R, Scope.Scope>> => rebinding(open)
+
+/**
+ * Opens any of Effect's sockets, a WebSocket too, as a stream of bytes, for TLS, D-Bus or a splice to run over. Closing
+ * only the output tells the peer where the socket can, which a WebSocket cannot. A close with a code of failure is a
+ * `ConnectionReset`.
+ */
+export const toIOStream = (
+  socket: Socket.Socket,
+  { name = "an Effect socket" }: { readonly name?: string | undefined } = {}
+): Effect.Effect<IOStream, IOError, Scope.Scope> => streamOver(socket, name)

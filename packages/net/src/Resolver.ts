@@ -11,6 +11,7 @@ import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Predicate from "effect/Predicate"
 import * as Result from "effect/Result"
+import { lookingUp } from "./internal/metrics.ts"
 import { makeDnsBackend } from "./internal/resolver/dns.ts"
 import { failure, type Reason, ResolverError } from "./internal/resolver/error.ts"
 import { orderTargets } from "./internal/resolver/srvOrder.ts"
@@ -44,10 +45,7 @@ const some = <A>(
 ): Effect.Effect<ReadonlyArray<A>, ResolverError> =>
   found.length > 0 ? Effect.succeed(found) : failure("NotFound", query, `it has no ${what}`)
 
-/** The addresses of a host, best first. An IP address resolves to itself. */
-export const lookupByName: (name: string, options?: LookupOptions) => Lookup<NetAddress.IpAddress> = Effect.fn(
-  "Resolver.lookupByName"
-)(function* (name, options = {}) {
+const findAddresses = Effect.fnUntraced(function* (name: string, options: LookupOptions) {
   const host = yield* valid(name, Host.hostFromString(name.trim()))
   let found: ReadonlyArray<NetAddress.IpAddress>
   if (NetAddress.isIpAddress(host)) found = [host]
@@ -57,6 +55,24 @@ export const lookupByName: (name: string, options?: LookupOptions) => Lookup<Net
   const wanted = found.filter((address) => family === undefined || NetAddress.familyOf(address) === family)
   return yield* some(wanted, name, `${family ?? "IP"} address`)
 })
+
+/** The addresses of a host, best first. An IP address resolves to itself. */
+export const lookupByName = (name: string, options: LookupOptions = {}): Lookup<NetAddress.IpAddress> =>
+  findAddresses(name, options).pipe(
+    Effect.map((found): Lookup<NetAddress.IpAddress> => Effect.succeed(found)),
+    // Most names lack one of the families, so the span and the metric take that for an answer.
+    Effect.catchIf(
+      (error) => options.family !== undefined && error.reason._tag === "NotFound",
+      (error) => Effect.succeed(Effect.fail(error))
+    ),
+    lookingUp.time,
+    Effect.withSpan(
+      "Resolver.lookupByName",
+      { kind: "client", attributes: options.family && { "network.type": options.family.toLowerCase() } },
+      { captureStackTrace: false }
+    ),
+    Effect.flatten
+  )
 
 /** The names of an address, without a final dot. Whoever owns the address chooses them, so they prove nothing. */
 export const lookupByAddress: (address: NetAddress.IpAddressInput) => Lookup<Host.DomainName> = Effect.fn(
@@ -73,7 +89,7 @@ export const lookupByAddress: (address: NetAddress.IpAddressInput) => Lookup<Hos
   if (backend.lookupByAddress === undefined)
     return yield* failure("Failed", query, "this resolver has no reverse lookups")
   return yield* some((yield* backend.lookupByAddress(address)).map(Host.toRelative), query, "name")
-})
+}, lookingUp.time)
 
 /** The records of one type, in the server's order. */
 export const lookupRecords: <Type extends RecordType>(name: string, type: Type) => Lookup<Dns.RecordFor<Type>> =
@@ -84,7 +100,7 @@ export const lookupRecords: <Type extends RecordType>(name: string, type: Type) 
     const found = yield* backend.lookupRecords(domain, type)
     const wanted = found.filter((record): record is Dns.RecordFor<Type> => record._tag === type)
     return yield* some(wanted, name, `${type} record`)
-  })
+  }, lookingUp.time)
 
 /**
  * The targets of `_service._protocol.domain`, in the order to try them: by priority, and then at random by weight. A

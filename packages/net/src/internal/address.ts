@@ -7,7 +7,7 @@ import * as Option from "effect/Option"
 import * as Result from "effect/Result"
 import { networkInterfaces } from "node:os"
 import * as Resolver from "../Resolver.ts"
-import type { Addresses } from "../SocketConnection.ts"
+import type { Addresses } from "./connection/types.ts"
 import { portOfService } from "./services.ts"
 
 /** The size of `sun_path` on Linux, less its NUL. libuv cuts a longer path short and uses what is left. */
@@ -25,6 +25,16 @@ export const unnamed: NetAddress.UnixPathAddress = NetAddress.unixPathAddress(""
 /** How errors refer to a connection. */
 export const nameOf = ({ localAddress, remoteAddress }: Addresses): string =>
   format(remoteAddress === unnamed ? localAddress : remoteAddress) || "a Unix socket"
+
+/** The other end of a connection, by OpenTelemetry's names. */
+export const peerAttributes = (address: NetAddress.SocketAddress): Record<string, string | number> =>
+  NetAddress.isUnixPathAddress(address)
+    ? { "network.transport": "unix", "network.peer.address": format(address) }
+    : {
+        "network.transport": "tcp",
+        "network.peer.address": NetAddress.formatIp(address.address),
+        "network.peer.port": address.port
+      }
 
 const zonesFor = (needed: boolean): ReadonlyMap<string, number> =>
   needed ? NetAddress.scopeIdsFromInterfaces(Object.entries(networkInterfaces())) : new Map()

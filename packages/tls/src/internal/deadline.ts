@@ -1,15 +1,25 @@
 /** What every handshake has around it: a deadline, a span, and nothing left behind if it does not finish. */
+import { Stopwatch } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
-import type { CommonOptions } from "../TlsConnection.ts"
+import type { CommonOptions, Negotiated } from "../TlsConnection.ts"
 import { SHAKE_HANDS } from "./errors.ts"
 
+const stopwatchFor = (protocol: string): Stopwatch =>
+  new Stopwatch({
+    name: "gio.tls.handshake.duration",
+    description: "Seconds that a handshake took",
+    attributes: { "tls.protocol.name": protocol }
+  })
+
+const stopwatches = { TLS: stopwatchFor("tls"), DTLS: stopwatchFor("dtls") }
+
 /** If its scope closes first, it fails with `Closed`, and `abandon` runs before anything older in that scope is closed. */
-export const withDeadline = <A, E, R>(
+export const withDeadline = <A extends Negotiated, E, R>(
   handshake: Effect.Effect<A, E, R>,
   protocol: "TLS" | "DTLS",
   target: string,
@@ -32,12 +42,17 @@ export const withDeadline = <A, E, R>(
     })
     const connection = yield* Effect.raceFirst(giveUp, handshake)
     isDone = true
+    yield* Effect.annotateCurrentSpan({
+      "tls.protocol.version": connection.protocol.replace(/^\D+/, ""),
+      "tls.cipher": connection.cipherSuite
+    })
     return connection
   }).pipe(
     Task.releaseOnError,
+    stopwatches[protocol].time,
     Effect.withSpan(
       protocol === "TLS" ? "TlsConnection.handshake" : "DtlsConnection.handshake",
-      { attributes: { peer: target } },
+      { attributes: { peer: target, "tls.protocol.name": protocol.toLowerCase() } },
       { captureStackTrace: false }
     )
   )

@@ -1,3 +1,4 @@
+import { isPlatformError, type PlatformError } from "effect/PlatformError"
 import * as Predicate from "effect/Predicate"
 import { constants } from "node:os"
 import { getSystemErrorMap } from "node:util"
@@ -56,7 +57,37 @@ const reasons: Readonly<Record<string, ReasonTag>> = {
   ERR_STREAM_WRITE_AFTER_END: "Closed"
 }
 
-export const describeSystemError = (cause: unknown): { readonly reason: ReasonTag; readonly description: string } => {
+const platformReasons: Readonly<Record<PlatformError["reason"]["_tag"], ReasonTag>> = {
+  AlreadyExists: "Exists",
+  BadArgument: "InvalidArgument",
+  BadResource: "Failed",
+  Busy: "Busy",
+  DirectoryNotEmpty: "NotEmpty",
+  InvalidData: "InvalidData",
+  NotFound: "NotFound",
+  PermissionDenied: "PermissionDenied",
+  TimedOut: "TimedOut",
+  UnexpectedEof: "Eof",
+  Unknown: "Failed",
+  WouldBlock: "WouldBlock",
+  WriteZero: "Failed"
+}
+
+interface Described {
+  readonly reason: ReasonTag
+  readonly description: string
+}
+
+/** Effect's tags are fewer than the system's codes, so the error that it wraps is asked first. */
+const describePlatformError = ({ reason, message }: PlatformError): Described => {
+  const inner = Predicate.hasProperty(reason.cause, "code") ? describeSystemError(reason.cause) : undefined
+  return inner === undefined || inner.reason === "Failed"
+    ? { reason: platformReasons[reason._tag], description: message }
+    : { reason: inner.reason, description: `${inner.description}, from ${message}` }
+}
+
+export const describeSystemError = (cause: unknown): Described => {
+  if (isPlatformError(cause)) return describePlatformError(cause)
   const given = Predicate.hasProperty(cause, "code") ? String(cause.code) : ""
   const errno = Predicate.hasProperty(cause, "errno") ? Number(cause.errno) : 0
   const known = getSystemErrorMap().get(errno)?.[1]

@@ -103,6 +103,8 @@ export class Reader implements InputStream, Inlet, Buffered {
   skipsLineFeed = false
   /** Whether some caller has been given the failure of the source. */
   hasReported = false
+  /** For a taker that has to hear of the closing even while it is not waiting. */
+  onShut: (() => void) | undefined
   private readonly label: Name
   /** How the source finished, once it has. */
   private outcome: Exit.Exit<void, IOError.IOError> | undefined
@@ -352,6 +354,7 @@ export class Reader implements InputStream, Inlet, Buffered {
     if (this.closed) return Effect.void
     this.closed = true
     const unread = this.queue.clear()
+    this.onShut?.()
     this.advance()
     return this.source.closeInput(graceful, unread)
   }

@@ -35,6 +35,14 @@ export interface Activity {
   writing(isWaiting: boolean): void
 }
 
+/** Bytes, summed over many channels. */
+export interface Traffic {
+  sent: number
+  received: number
+}
+
+const uncounted: Traffic = { sent: 0, received: 0 }
+
 /** Makes one call for the bytes from `written` on, and returns its result. */
 export type Put = (written: number) => number
 
@@ -53,6 +61,8 @@ export class Channel implements DirectSource, Waiter {
   inlet: Inlet | undefined
   activity: Activity | undefined
   label: Name
+  traffic: Traffic = uncounted
+  isBackground = false
   /** Whether splice(2) may be used on it. */
   canSplice: boolean
   /** How many bytes the kernel has taken. */
@@ -96,8 +106,17 @@ export class Channel implements DirectSource, Waiter {
     return this.credit > 0
   }
 
-  /** Accounts for a call that gave `count` of the `asked` bytes. */
-  noteRead(count: number, asked: number): void {
+  /** Sets whether its waits keep the process alive. */
+  keepAlive(isAlive: boolean): void {
+    if (this.isBackground !== isAlive) return
+    const waits = ([READABLE, WRITABLE] as const).filter((condition) => this.descriptor.leave(condition, this))
+    this.isBackground = !isAlive
+    for (const condition of waits) this.descriptor.wait(condition, this, false)
+  }
+
+  /** Accounts for a call that gave `count` of the `asked` bytes, for which it took `taken` from the descriptor. */
+  noteRead(count: number, asked: number, taken: number = count): void {
+    if (taken > 0) this.traffic.received += taken
     this.credit = count < Math.min(asked, BULK_BYTES) ? 0 : this.credit - 1
     if (count > 0) this.activity?.moved()
   }
@@ -186,6 +205,7 @@ export class Channel implements DirectSource, Waiter {
   noteWrite(count: number): number {
     if (count < 0) return (this.noteFailure(), 0)
     this.sent += count
+    this.traffic.sent += count
     this.burst += count
     this.activity?.moved()
     return count

@@ -14,7 +14,7 @@ export type Condition = typeof READABLE | typeof WRITABLE
 const RETRY_MILLIS = 10
 
 export interface Waiter {
-  /** True for one that must not keep the process alive. It never changes. */
+  /** True for one that must not keep the process alive. It never changes during a wait. */
   readonly isBackground?: boolean
   /** True for a reader to which being woken for nothing costs only one call. */
   readonly takesGuesses?: boolean

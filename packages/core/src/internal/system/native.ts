@@ -24,13 +24,18 @@ export interface Native {
 
 const RTLD_LAZY_NOLOAD_NODELETE = 0x1 | 0x4 | 0x1000
 
-const require = createRequire(import.meta.url)
+/** In a bundle for CommonJS `import.meta` is empty, and koffi is looked for from the bundle's file. */
+const here = (): string => import.meta.url ?? __filename
 
 const load = (): Native | string => {
   // Structure layouts and constants throughout are those of 64-bit Linux.
   if (process.platform !== "linux" || !["x64", "arm64"].includes(process.arch)) return "it needs 64-bit Linux"
+  // They have neither Node's OpenSSL nor its way of watching a descriptor.
+  if ("bun" in process.versions || "deno" in process.versions) return "it needs Node.js"
   let koffi: typeof Koffi
+  let require: NodeJS.Require
   try {
+    require = createRequire(here())
     // Node 22 stops resolving links if the last file that anyone examined was a socket or a pipe, and pnpm installs by links.
     statSync("/")
     koffi = require("koffi")

@@ -1,9 +1,11 @@
 /** Gives waiting jobs to threads, and settles each caller exactly once. */
+import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type { Job } from "../../Job.ts"
 import { Priority } from "../../Priority.ts"
 import { type Reason, ThreadError } from "../../ThreadError.ts"
 import type { RunOptions } from "./types.ts"
+import { tally } from "../metrics/tally.ts"
 import { realDelay } from "../streams/closing.ts"
 import { CANCELLED, describe, FLAGS, type Outcome, type Report, RETURN_ON_CANCEL } from "./protocol.ts"
 import type { StartThread, Thread } from "./thread.ts"
@@ -50,7 +52,19 @@ const toEffect = <Input, A, E>(job: Job<Input, A, E>, outcome: Outcome): Effect.
 const awaitEnd = (ending: Promise<unknown>): Effect.Effect<void> =>
   Effect.race(Effect.asVoid(Effect.promise(() => ending)), realDelay(TERMINATE_MILLIS))
 
+const poolsOf = tally((publish) => {
+  const pools = new Set<Pool>()
+  for (const state of ["queued", "running"] as const) {
+    publish.gauge(
+      { name: "gio.pool.jobs", description: "Jobs in thread pools", attributes: { "gio.job.state": state } },
+      () => [...pools].reduce((sum, pool) => sum + pool.jobs[state], 0)
+    )
+  }
+  return pools
+})
+
 export class Pool {
+  private readonly counted: Set<Pool>
   private readonly start: StartThread
   private readonly size: number
   private readonly idleMillis: number
@@ -63,10 +77,15 @@ export class Pool {
   private idleTimer: NodeJS.Timeout | undefined
   private isClosed = false
 
-  constructor(start: StartThread, size: number, idleMillis: number) {
+  constructor(start: StartThread, size: number, idleMillis: number, context: Context.Context<never>) {
+    this.counted = poolsOf(context).add(this)
     this.start = start
     this.size = size
     this.idleMillis = Math.min(idleMillis, MOST_TIMER_MILLIS)
+  }
+
+  get jobs(): { readonly queued: number; readonly running: number } {
+    return { queued: this.line.length, running: this.busy.size }
   }
 
   readonly run = <Input, A, E>(
@@ -187,6 +206,7 @@ export class Pool {
 
   readonly close: Effect.Effect<void> = Effect.suspend(() => {
     this.isClosed = true
+    this.counted.delete(this)
     clearTimeout(this.idleTimer)
     const threads = [...this.idle.splice(0), ...this.busy.keys()]
     const tickets = threads.map((thread) => this.vacate(thread))

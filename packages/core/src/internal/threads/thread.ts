@@ -29,6 +29,7 @@ export const startWorker = ({ onReport, onExit }: ThreadEvents, heapLimitMegabyt
     // Otherwise a main module that both defines and runs a job would start threads without end.
     throw new Error("a pool's thread cannot start threads; define jobs in a module that does not run them")
   }
+  if (!import.meta.url) throw new Error("a program that is bundled to CommonJS has no file for a thread to load")
   const shared = makeShared()
   const program = new URL(`worker${extname(new URL(import.meta.url).pathname)}`, import.meta.url)
   // Evaluated, because a thread inherits `--input-type`, with which Node refuses a file.

@@ -7,6 +7,7 @@ export interface Place<A> {
 }
 
 export class WaitingLine<A> {
+  length = 0
   private first: Place<A> | undefined
   /** The last place of each priority. A program uses only a few. */
   private readonly lasts = new Map<number, Place<A>>()
@@ -25,11 +26,13 @@ export class WaitingLine<A> {
     else previous.next = place
     if (place.next !== undefined) place.next.previous = place
     this.lasts.set(priority, place)
+    this.length++
     return place
   }
 
   leave(place: Place<A>): void {
     const { previous, next, priority } = place
+    this.length--
     if (previous === undefined) this.first = next
     else previous.next = next
     if (next !== undefined) next.previous = previous

@@ -8,9 +8,10 @@ import * as Exit from "effect/Exit"
 import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import type { ConnectOptions } from "./types.ts"
-import type { Peer, SocketConnection } from "../../SocketConnection.ts"
-import { invalid } from "../address.ts"
+import type { Peer, SocketConnection } from "../connection/types.ts"
+import { invalid, peerAttributes } from "../address.ts"
 import { checkSocketOptions } from "../connection/options.ts"
+import * as Metrics from "../metrics.ts"
 import { attemptsByError, Journal } from "./journal.ts"
 
 export interface Plan<Connection, E, R> {
@@ -45,7 +46,12 @@ export const establish = <Connection extends SocketConnection, A extends IOStrea
         : invalid("connect to", target, "tls must be an upgrade, such as TlsConnection.client({ ca })")
     )
     const connecting = Effect.flatMap(checked, ({ target, peer, open }) => {
-      const upgraded = Effect.flatMap(open(journal), (connection) => upgrade(connection, target, peer))
+      const upgraded = Effect.flatMap(open(journal), (connection) =>
+        Effect.andThen(
+          Effect.annotateCurrentSpan(peerAttributes(connection.remoteAddress)),
+          upgrade(connection, target, peer)
+        )
+      )
       const bounded =
         timeout === undefined
           ? upgraded
@@ -53,7 +59,7 @@ export const establish = <Connection extends SocketConnection, A extends IOStrea
               duration: timeout,
               orElse: () => journal.timedOut(target, Duration.format(Duration.fromInputUnsafe(timeout)))
             })
-      return Effect.withSpan(Task.releaseOnError(bounded), "SocketClient.connect", {
+      return Effect.withSpan(Metrics.connecting.time(Task.releaseOnError(bounded)), "SocketClient.connect", {
         kind: "client",
         attributes: { "server.address": peer?.host ?? target, "server.port": peer?.port },
         captureStackTrace: false

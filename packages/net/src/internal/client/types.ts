@@ -4,7 +4,7 @@ import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
 import type * as NetAddress from "effect/net/NetAddress"
 import type { ProxyAddress } from "../../ProxyResolver.ts"
-import type { SocketOptions, Upgrade } from "../../SocketConnection.ts"
+import type { SocketOptions, Upgrade } from "../connection/types.ts"
 
 /**
  * The steps of a connect, in this order. Those up to `ProxyNegotiated` repeat for each further address, proxy or SRV

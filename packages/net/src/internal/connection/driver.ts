@@ -1,10 +1,10 @@
-/** All that a driver of stream sockets provides. There are two: `native/` and `portable/`. */
+/** All that a driver of stream sockets provides. There are `native/` and `portable/`, and for tests `memory/`. */
 import type { Descriptor, Waiter } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
 import type * as Effect from "effect/Effect"
 import type * as NetAddress from "effect/net/NetAddress"
 import type * as Scope from "effect/Scope"
-import type { SocketConnection, SocketOptions } from "../../SocketConnection.ts"
+import type { SocketConnection, SocketOptions } from "./types.ts"
 import type { ListenOptions } from "../server/types.ts"
 import type { Link } from "./link.ts"
 
@@ -24,8 +24,8 @@ export interface Acceptor {
   /** Calls the waiter once, when `take` may have something. */
   wait(waiter: Waiter): void
   leave(waiter: Waiter): void
-  /** Resets those that wait, for when the process has no descriptor to take them with. */
-  turnAway?(): void
+  /** Resets those that wait, for when the process has no descriptor to take them with. Returns how many. */
+  turnAway?(): number
   /** Stops listening. Connections that wait, and that no other process could serve, can still be taken. Idempotent. */
   stop(): void
   /** Stops listening, resets the connections that it holds, and returns how many. Idempotent. */
@@ -33,6 +33,8 @@ export interface Acceptor {
 }
 
 export interface StreamDriver {
+  /** True where the path of a Unix socket is only a name. */
+  readonly hasNoFiles?: boolean
   /** Connects to one address. The scope owns the socket from before the first packet is sent. */
   readonly dial: (
     address: NetAddress.SocketAddress,

@@ -17,8 +17,9 @@ import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as NetAddress from "effect/net/NetAddress"
-import type { Addresses } from "../../SocketConnection.ts"
+import type { Addresses } from "./types.ts"
 import { nameOf } from "../address.ts"
+import type { Counts, Side } from "../metrics.ts"
 import { Idle } from "./idle.ts"
 import { isStillSending, Parting } from "./parting.ts"
 import type { Wire } from "./wire.ts"
@@ -34,6 +35,9 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
   isInputOpen = true
   isOutputOpen = true
   private idle: Idle | undefined
+  /** Where it is counted as open, while it is. */
+  private counted: Counts | undefined
+  private side: Side = "client"
   private parting: Parting | undefined
   /** Whether nothing is left to say about delivery: it is known to be whole, has been reported, or was given up. */
   private isSettled = false
@@ -52,6 +56,20 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
 
   get name(): string {
     return nameOf(this)
+  }
+
+  countIn(counts: Counts, side: Side): void {
+    if (this.counted !== undefined || !(this.isInputOpen || this.isOutputOpen)) return
+    this.wire.traffic = this.counted = counts
+    this.side = side
+    counts.open[side]++
+  }
+
+  /** For when both directions are closed. */
+  private retire(): void {
+    this.idle?.stop()
+    if (this.counted !== undefined) this.counted.open[this.side]--
+    this.counted = undefined
   }
 
   /** `context` has the clock. */
@@ -150,13 +168,13 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
       const details = { operation: "read from", target: this.name, description: "the connection was aborted" }
       this.input.fail(reading ?? Cause.fail(IOError.make("Closed", details)))
     }
-    this.idle?.stop()
+    this.retire()
   }
 
   /** For when both directions are closed. Returns whether there was nothing to wait for. */
   private releaseIfDone(): boolean {
     const { wire, excused } = this
-    this.idle?.stop()
+    this.retire()
     if (isStillSending(wire, excused) || wire.outstanding(excused) !== 0) return false
     this.isSettled = true
     wire.release(false)
@@ -197,6 +215,15 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
     this.input.shut(true)
     if (this.isSettled && !this.isOutputOpen) return this.output.abort
     return this.output.closeIfIdle() ? (this.endOutput(), this.confirm) : this.output.close
+  }
+
+  /** Closes as close(2) does: nobody waits, and the kernel delivers what it can. With a write queued it only stops reading. */
+  letGo(): void {
+    this.input.shut(true)
+    if (this.output.closeIfIdle()) this.endOutput()
+    if (this.isOutputOpen) return
+    this.isSettled = true
+    this.parting?.decide(Exit.void)
   }
 
   abortBoth(): Effect.Effect<void> {

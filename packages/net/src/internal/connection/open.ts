@@ -4,7 +4,8 @@ import type { IOError } from "@effect-gio/core/IOError"
 import type * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
 import * as Effectable from "effect/Effectable"
-import type { SocketConnection, SocketOptions } from "../../SocketConnection.ts"
+import type { SocketConnection, SocketOptions } from "./types.ts"
+import { countsOf } from "../metrics.ts"
 import { Link } from "./link.ts"
 
 /** Smaller than an effect with a closure. */
@@ -29,12 +30,13 @@ class Abort extends OfLink<never> {
   }
 }
 
-/** `context` has the clock for the idle timeout. */
+/** `context` has the clock for the idle timeout, and the registry of metrics. */
 export const connectionOf = (
   link: Link,
   { idleTimeout }: SocketOptions,
   context: Context.Context<never>
 ): SocketConnection => {
+  link.countIn(countsOf(context), "client")
   if (idleTimeout !== undefined) link.expireAfter(idleTimeout, context)
   const connection = {
     input: link.input,
@@ -53,3 +55,7 @@ export const linkOf = (stream: object): Link | undefined =>
   "input" in stream && stream.input instanceof Reader && stream.input.source instanceof Link
     ? stream.input.source
     : undefined
+
+/** The link that carries these bytes in the end, through any upgrades. */
+export const linkUnder = (stream: object): Link | undefined =>
+  Underlying in stream && stream[Underlying] instanceof Link ? stream[Underlying] : linkOf(stream)

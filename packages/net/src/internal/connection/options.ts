@@ -2,10 +2,13 @@
 import * as IOError from "@effect-gio/core/IOError"
 import * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
-import type { SocketOptions } from "../../SocketConnection.ts"
+import type { SocketOptions } from "./types.ts"
 
 /** The most that Linux takes for `TCP_KEEPIDLE` and `TCP_KEEPINTVL`. */
 const KEEP_ALIVE_SECONDS = 32_767
+
+/** The time between probes and how many fail a connection, as libuv sets them. */
+export const PROBES = { seconds: 1, count: 10 } as const
 
 export const keepAliveSeconds = (duration: Duration.Input): number =>
   Math.min(Math.max(1, Math.ceil(Duration.toSeconds(duration))), KEEP_ALIVE_SECONDS)

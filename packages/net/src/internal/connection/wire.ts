@@ -1,11 +1,19 @@
 /** A connected stream socket, as each driver presents it. */
-import type { Activity, DirectSource, Done, Inlet, Name } from "@effect-gio/core/internal/siblings"
+import type { Activity, DirectSource, Done, Inlet, Name, Traffic } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
+
+/** Probing after this many seconds of silence, or after the system's own time if that is 0. */
+export interface Probing {
+  readonly idle: number
+  readonly interval: number | undefined
+  readonly count: number | undefined
+}
 
 export interface Wire {
   label: Name
   inlet: Inlet | undefined
   activity: Activity | undefined
+  traffic: Traffic
   readonly direct?: DirectSource
   /** -1 once closed, and where Node does not tell. */
   readonly fd: number
@@ -22,6 +30,12 @@ export interface Wire {
   write(chunks: ReadonlyArray<Uint8Array>, done: Done): void
   writeNow?(bytes: Uint8Array): number
   cancel(): void
+
+  /** Sets whether waiting on it keeps the process alive. */
+  keepAlive(isAlive: boolean): void
+  /** These two do nothing where they do not apply. */
+  setNoDelay(isOn: boolean): void
+  setProbing(probing: Probing | undefined): void
 
   /**
    * From now on throws away what comes, without keeping the process alive, so that the peer neither blocks nor is reset.

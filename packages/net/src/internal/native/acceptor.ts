@@ -3,7 +3,7 @@ import { calls, Descriptor, keepSpare, READABLE, type Waiter, withSpare } from "
 import type { IOError } from "@effect-gio/core/IOError"
 import * as NetAddress from "effect/net/NetAddress"
 import { constants } from "node:os"
-import type { SocketOptions } from "../../SocketConnection.ts"
+import type { SocketOptions } from "../connection/types.ts"
 import { format, unnamed } from "../address.ts"
 import type { Acceptor } from "../connection/driver.ts"
 import { Link } from "../connection/link.ts"
@@ -74,13 +74,15 @@ export class NativeAcceptor implements Acceptor {
     this.descriptor.leave(READABLE, waiter)
   }
 
-  turnAway(): void {
+  turnAway(): number {
+    let count = 0
     withSpare(() => {
-      for (let left = this.origin.backlog + 1, fd; left > 0 && (fd = acceptFrom(this.descriptor.fd)) >= 0; left--) {
+      for (let fd; count <= this.origin.backlog && (fd = acceptFrom(this.descriptor.fd)) >= 0; count++) {
         resetOnClose(fd)
         calls.close(fd)
       }
     })
+    return count
   }
 
   private end(): void {

@@ -4,16 +4,14 @@ import * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import type * as NetAddress from "effect/net/NetAddress"
 import { constants } from "node:os"
-import type { SocketOptions } from "../../SocketConnection.ts"
+import type { SocketOptions } from "../connection/types.ts"
 import { invalid } from "../address.ts"
+import { PROBES } from "../connection/options.ts"
 import { AF_INET, AF_INET6, AF_UNIX, libc, SO, SOL_SOCKET } from "./libc.ts"
 import * as Options from "./options.ts"
 import { encodeAddress, nameLength, nameBuffer } from "./sockaddr.ts"
 
 const { errno: E } = constants
-
-/** As Node's sockets probe: every second, ten times. */
-const KEEP_ALIVE = { interval: 1000, count: 10 }
 
 export const openSocket = (
   domain: number,
@@ -69,8 +67,8 @@ export const setStreamOptions = (subject: Options.Subject, options: SocketOption
     (probes
       ? (Options.setOption(subject, Options.keepAlive, true) ??
         Options.setIfGiven(subject, Options.keepAliveIdle, keepAlive) ??
-        Options.setOption(subject, Options.keepAliveInterval, keepAliveInterval ?? KEEP_ALIVE.interval) ??
-        Options.setOption(subject, Options.keepAliveCount, keepAliveCount ?? KEEP_ALIVE.count))
+        Options.setOption(subject, Options.keepAliveInterval, keepAliveInterval ?? PROBES.seconds * 1000) ??
+        Options.setOption(subject, Options.keepAliveCount, keepAliveCount ?? PROBES.count))
       : undefined)
   )
 }

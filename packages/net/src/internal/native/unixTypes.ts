@@ -3,7 +3,7 @@ import type { FileDescriptor } from "@effect-gio/core/FileDescriptor"
 import type * as IOError from "@effect-gio/core/IOError"
 import type * as Effect from "effect/Effect"
 import type * as NetAddress from "effect/net/NetAddress"
-import type { SocketConnection } from "../../SocketConnection.ts"
+import type { SocketConnection } from "../connection/types.ts"
 
 export interface UnixConnection extends SocketConnection<NetAddress.UnixPathAddress> {
   /**

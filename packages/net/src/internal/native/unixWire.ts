@@ -4,7 +4,7 @@ import { calls, type Descriptor, READABLE, spell } from "@effect-gio/core/intern
 import * as IOError from "@effect-gio/core/IOError"
 import * as Cause from "effect/Cause"
 import type * as NetAddress from "effect/net/NetAddress"
-import type { SocketConnection } from "../../SocketConnection.ts"
+import type { SocketConnection } from "../connection/types.ts"
 import type { Link } from "../connection/link.ts"
 import { linkOf } from "../connection/open.ts"
 import { descriptors, RECEIVED_LIMIT, writeWithControl } from "./control.ts"

@@ -11,10 +11,12 @@ import {
 } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
 import { constants } from "node:os"
-import type { Wire } from "../connection/wire.ts"
+import { PROBES } from "../connection/options.ts"
+import type { Probing, Wire } from "../connection/wire.ts"
 import { IPPROTO_TCP, libc, MSG_TRUNC, SHUT_RD, SHUT_WR, SO, SOL_SOCKET } from "./libc.ts"
 
 const { ECONNRESET, EPIPE } = constants.errno
+const [TCP_NODELAY, TCP_KEEPIDLE, TCP_KEEPINTVL, TCP_KEEPCNT, SO_KEEPALIVE] = [1, 4, 5, 6, 9]
 const [TCP_INFO, TCP_QUICKACK, TCP_CLOSE] = [11, 12, 7]
 /** How many reads may discard in a row before others have a turn. */
 const DISCARDS_PER_TURN = 16
@@ -51,6 +53,22 @@ export class NativeWire extends Channel implements Wire {
 
   get isBroken(): boolean {
     return this.errno !== 0
+  }
+
+  private set(level: number, option: number, value: number): void {
+    if (!this.isUnix && this.fd >= 0) libc.setsockopt(this.fd, level, option, Int32Array.of(value), ON.byteLength)
+  }
+
+  setNoDelay(isOn: boolean): void {
+    this.set(IPPROTO_TCP, TCP_NODELAY, Number(isOn))
+  }
+
+  setProbing(probing: Probing | undefined): void {
+    this.set(SOL_SOCKET, SO_KEEPALIVE, Number(probing !== undefined))
+    if (probing === undefined || probing.idle === 0) return
+    this.set(IPPROTO_TCP, TCP_KEEPIDLE, probing.idle)
+    this.set(IPPROTO_TCP, TCP_KEEPINTVL, probing.interval ?? PROBES.seconds)
+    this.set(IPPROTO_TCP, TCP_KEEPCNT, probing.count ?? PROBES.count)
   }
 
   /** Returns whether more may come. TCP can drop bytes without copying them. */

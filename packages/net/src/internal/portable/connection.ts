@@ -2,7 +2,7 @@
 import * as IOError from "@effect-gio/core/IOError"
 import * as NetAddress from "effect/net/NetAddress"
 import type { Socket } from "node:net"
-import type { Addresses, SocketOptions } from "../../SocketConnection.ts"
+import type { Addresses, SocketOptions } from "../connection/types.ts"
 import { fromNode, unnamed } from "../address.ts"
 import { Link } from "../connection/link.ts"
 import { keepAliveSeconds } from "../connection/options.ts"

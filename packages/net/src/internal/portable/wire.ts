@@ -6,12 +6,13 @@ import {
   feed,
   type Inlet,
   type Name,
-  spell
+  spell,
+  type Traffic
 } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Cause from "effect/Cause"
 import type { Socket } from "node:net"
-import type { Wire } from "../connection/wire.ts"
+import type { Probing, Wire } from "../connection/wire.ts"
 import { unacknowledgedByTables } from "./kernelTables.ts"
 
 /** A peer that has sent something this recently is taken to be still at work on what it was sent. */
@@ -28,6 +29,7 @@ export class PortableWire implements Wire {
   inlet: Inlet | undefined
   activity: Activity | undefined
   onChange: (() => void) | undefined
+  traffic: Traffic = { sent: 0, received: 0 }
   sent = 0
   hasEnded = false
   discarded = 0
@@ -63,6 +65,7 @@ export class PortableWire implements Wire {
     feed(this.socket, spell(this.label), {
       push: (bytes) => {
         this.activity?.moved()
+        if (!this.isDiscarding) this.traffic.received += bytes.length
         if (!this.isDiscarding) return this.inlet!.push(bytes)
         this.discarded += bytes.length
         this.lastHeard = performance.now()
@@ -101,6 +104,18 @@ export class PortableWire implements Wire {
     this.socket.resume()
   }
 
+  keepAlive(isAlive: boolean): void {
+    this.socket[isAlive ? "ref" : "unref"]()
+  }
+
+  setNoDelay(isOn: boolean): void {
+    if (!this.isUnix) this.socket.setNoDelay(isOn)
+  }
+
+  setProbing(probing: Probing | undefined): void {
+    if (!this.isUnix) this.socket.setKeepAlive(probing !== undefined, (probing?.idle ?? 0) * 1000)
+  }
+
   private settle(): void {
     const { done, failure } = this
     this.cancel()
@@ -114,7 +129,10 @@ export class PortableWire implements Wire {
       // A socket that is destroyed during a write calls back as if it had succeeded.
       if (socket.destroyed)
         this.failure ??= IOError.fromCause(socket.errored ?? "it is closed", "write to", spell(this.label))
-      if (this.failure === undefined) this.sent += bytes.length
+      if (this.failure === undefined) {
+        this.sent += bytes.length
+        this.traffic.sent += bytes.length
+      }
       this.activity?.moved()
       this.settle()
     }

@@ -1,7 +1,7 @@
 /** How a proxy says no. */
 import * as IOError from "@effect-gio/core/IOError"
 import type { ProxyAddress } from "./routeTypes.ts"
-import type { Peer } from "../../SocketConnection.ts"
+import type { Peer } from "../connection/types.ts"
 
 export const formatPeer = ({ host, port }: Peer): string =>
   host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`

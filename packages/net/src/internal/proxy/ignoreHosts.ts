@@ -3,7 +3,7 @@ import * as Host from "effect/net/Host"
 import * as IpNetwork from "effect/net/IpNetwork"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
-import type { Peer } from "../../SocketConnection.ts"
+import type { Peer } from "../connection/types.ts"
 import { readHostPort } from "../address.ts"
 
 interface Subject {

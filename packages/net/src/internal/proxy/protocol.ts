@@ -4,7 +4,7 @@ import type { IOStream } from "@effect-gio/core/IOStream"
 import type * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { ProxyAddress } from "../../ProxyResolver.ts"
-import type { Peer } from "../../SocketConnection.ts"
+import type { Peer } from "../connection/types.ts"
 
 export interface Protocol {
   /** Given a connection to the proxy, asks for the destination and returns the stream that leads there. */

@@ -2,7 +2,7 @@
 import type { IOError } from "@effect-gio/core/IOError"
 import type * as Effect from "effect/Effect"
 import type * as Redacted from "effect/Redacted"
-import type { Peer } from "../../SocketConnection.ts"
+import type { Peer } from "../connection/types.ts"
 
 /** A URI such as `"socks5://user:secret@host:1080"`, or several to try in turn, among which `"direct://"` may be. */
 export type Proxies = string | Redacted.Redacted | ReadonlyArray<string | Redacted.Redacted>

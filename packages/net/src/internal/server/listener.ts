@@ -7,11 +7,12 @@ import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Scope from "effect/Scope"
-import type { SocketConnection } from "../../SocketConnection.ts"
+import type { SocketConnection } from "../connection/types.ts"
 import { format, invalid } from "../address.ts"
 import type { Acceptor, Endpoint, StreamDriver } from "../connection/driver.ts"
 import { Link } from "../connection/link.ts"
 import { checkSocketOptions } from "../connection/options.ts"
+import { type Counts, countsOf } from "../metrics.ts"
 import { checkMode } from "./socketFile.ts"
 import { removeIfStale } from "./staleFile.ts"
 import type { ListenOptions, SocketListener } from "./types.ts"
@@ -43,6 +44,12 @@ export class Listener {
   private turn = 0
   private shortSince: number | undefined
 
+  private readonly counts: Counts
+
+  constructor(counts: Counts) {
+    this.counts = counts
+  }
+
   private take(): Link | IOError.IOError | undefined {
     for (let left = this.acceptors.length; left > 0; left--) {
       this.turn = (this.turn + 1) % this.acceptors.length
@@ -60,7 +67,7 @@ export class Listener {
     }
     if (performance.now() - this.shortSince > SHORTAGE_MILLIS) {
       this.shortSince = undefined
-      for (const acceptor of this.acceptors) acceptor.turnAway?.()
+      for (const acceptor of this.acceptors) this.counts.refused += acceptor.turnAway?.() ?? 0
     }
     return pause
   }
@@ -93,6 +100,8 @@ export class Listener {
       const taken = gate?.isOpen === false ? undefined : this.take()
       if (taken instanceof Link) {
         this.shortSince = undefined
+        this.counts.accepted++
+        taken.countIn(this.counts, "server")
         const connection = present(taken, fiber.context)
         return Effect.as(Scope.addFinalizerExit(scope, taken.finalize.bind(taken)), connection)
       }
@@ -133,6 +142,7 @@ export class Listener {
   close(): number {
     let count = 0
     this.end((acceptor) => (count += acceptor.close()))
+    this.counts.refused += count
     return count
   }
 }
@@ -151,7 +161,7 @@ export const checkBacklog = (target: string, backlog: number | undefined): Effec
     : invalid("listen on", target, `the backlog must be a positive whole number, not ${backlog}`)
 
 export const bind = <Connection extends SocketConnection>(
-  { listen }: StreamDriver,
+  { listen, hasNoFiles }: StreamDriver,
   endpoints: ReadonlyArray<Endpoint>,
   options: ListenOptions,
   present: (link: Link, context: Context.Context<never>) => Connection
@@ -162,12 +172,12 @@ export const bind = <Connection extends SocketConnection>(
     if (endpoints.length === 0) return yield* invalid(operation, requested, "there is no address")
     yield* checkBacklog(requested, options.backlog)
     yield* checkSocketOptions(operation, requested, options)
-    const listener = new Listener()
+    const listener = new Listener(countsOf(yield* Effect.context<never>()))
     const close = Effect.sync(() => void listener.close())
     for (const endpoint of endpoints) {
       if (NetAddress.isUnixPathAddress(endpoint)) {
         yield* checkMode(endpoint, options.mode, operation)
-        yield* removeIfStale(endpoint)
+        if (!hasNoFiles) yield* removeIfStale(endpoint)
       }
       const ipv6Only = options.ipv6Only ?? sharesPortWithIpv4(endpoint, endpoints)
       listener.acceptors.push(yield* listen(endpoint, describe(endpoint), { ...options, ipv6Only }))

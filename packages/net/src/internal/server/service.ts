@@ -2,6 +2,7 @@
 import { Underlying } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Cause from "effect/Cause"
+import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Effectable from "effect/Effectable"
@@ -10,6 +11,10 @@ import * as Fiber from "effect/Fiber"
 import * as Latch from "effect/Latch"
 import type * as NetAddress from "effect/net/NetAddress"
 import * as Scope from "effect/Scope"
+import * as Tracer from "effect/Tracer"
+import type { Addresses } from "../connection/types.ts"
+import { peerAttributes } from "../address.ts"
+import { type Counts, countsOf } from "../metrics.ts"
 import { type Gate, Listener } from "./listener.ts"
 import type { SocketListener } from "./types.ts"
 
@@ -32,6 +37,12 @@ export interface SocketService {
   readonly join: Effect.Effect<void>
 }
 
+/** Opens when the service of the current handler begins to drain. */
+export const Draining: Context.Reference<Latch.Latch | undefined> = Context.Reference<Latch.Latch | undefined>(
+  "@effect-gio/net/SocketService/Draining",
+  { defaultValue: () => undefined }
+)
+
 export interface Handlers<Connection, E, R> {
   readonly handle: (connection: Connection) => Effect.Effect<unknown, E, R>
   readonly onError: (cause: Cause.Cause<E>, connection: Connection) => Effect.Effect<void, never, R>
@@ -40,6 +51,7 @@ export interface Handlers<Connection, E, R> {
 interface Host<Connection, E, R> extends Handlers<Connection, E, R> {
   /** The service's own, which `onError` runs in. */
   readonly scope: Scope.Scope
+  readonly counts: Counts
   readonly ended: (handling: Handling<Connection, E, R>) => void
 }
 
@@ -66,9 +78,11 @@ class Handling<Connection, E, R> extends Effectable.Class<unknown, E, R> {
     const closing = Scope.closeUnsafe(scope, exit) ?? Effect.void
     if (closing === Effect.void && Exit.isSuccess(exit)) return Effect.succeed(host.ended(this))
     const closed = Effect.onExitPrimitive(exit, () => closing)
-    const reported = Effect.catchCause(Effect.asVoid(closed), (cause) =>
-      Cause.hasInterruptsOnly(cause) ? Effect.void : Scope.provide(host.onError(cause, connection), host.scope)
-    )
+    const reported = Effect.catchCause(Effect.asVoid(closed), (cause) => {
+      if (Cause.hasInterruptsOnly(cause)) return Effect.void
+      host.counts.failed++
+      return Scope.provide(host.onError(cause, connection), host.scope)
+    })
     return Effect.ensuring(
       reported,
       Effect.sync(() => host.ended(this))
@@ -76,7 +90,21 @@ class Handling<Connection, E, R> extends Effectable.Class<unknown, E, R> {
   }
 }
 
-export const start = <Connection, E, R>(
+/** With no tracer to see it, a span would only cost memory. */
+const traced = <Connection extends Addresses, E, R>(
+  { handle }: Handlers<Connection, E, R>,
+  context: Context.Context<never>
+): Handlers<Connection, E, R>["handle"] =>
+  Context.get(context, Tracer.Tracer) === Tracer.nativeTracer
+    ? handle
+    : (connection) =>
+        Effect.withSpan(
+          Effect.suspend(() => handle(connection)),
+          "SocketService.connection",
+          { kind: "server", root: true, attributes: peerAttributes(connection.remoteAddress), captureStackTrace: false }
+        )
+
+export const start = <Connection extends Addresses, E, R>(
   listener: SocketListener<NetAddress.SocketAddress, Connection>,
   given: Handlers<Connection, E, R>,
   maxConnections: number
@@ -88,8 +116,12 @@ export const start = <Connection, E, R>(
     const isActive = Latch.makeUnsafe(true)
     const hasRoom = Latch.makeUnsafe(true)
     const isIdle = Latch.makeUnsafe(true)
+    const isDraining = Latch.makeUnsafe(false)
+    const context = yield* Effect.context<never>()
     const host: Host<Connection, E, R> = {
-      ...given,
+      handle: traced(given, context),
+      onError: given.onError,
+      counts: countsOf(context),
       scope: yield* Effect.scope,
       ended(handling) {
         handlers.delete(handling)
@@ -142,6 +174,11 @@ export const start = <Connection, E, R>(
       ),
       Effect.forever({ disableYield: true }),
       Effect.ignore,
+      // The span in which a service was started has nothing to do with its connections.
+      Effect.updateContext(
+        (own: Context.Context<R>) =>
+          Context.add(Context.omit(Tracer.ParentSpan)(own), Draining, isDraining) as Context.Context<R>
+      ),
       Effect.forkScoped({ startImmediately: true })
     )
     const join = Effect.andThen(Fiber.await(accepting), isIdle.await)
@@ -159,6 +196,7 @@ export const start = <Connection, E, R>(
       pause: Effect.sync(() => void ((gate.isOpen = false), isActive.closeUnsafe())),
       resume,
       drain: Effect.fnUntraced(function* (deadline) {
+        yield* isDraining.open
         yield* stop
         yield* Effect.timeoutOption(join, deadline)
         yield* Fiber.interrupt(accepting)

@@ -3,7 +3,7 @@ import type * as IOError from "@effect-gio/core/IOError"
 import type * as Effect from "effect/Effect"
 import type * as NetAddress from "effect/net/NetAddress"
 import type * as Scope from "effect/Scope"
-import type { SocketConnection, SocketOptions } from "../../SocketConnection.ts"
+import type { SocketConnection, SocketOptions } from "../connection/types.ts"
 
 export interface SocketListener<
   Address extends NetAddress.SocketAddress = NetAddress.SocketAddress,

@@ -45,6 +45,7 @@ const signatures = {
   BIO_new: "p p",
   BIO_new_socket: "p ii",
   BIO_free: "i p",
+  BIO_number_read: "l p",
   BIO_read: "i ppi",
   BIO_write: "i ppi",
   BIO_ctrl: "l pilp",

@@ -28,6 +28,7 @@ export class Engine extends Ssl {
   private lastSession: Pointer | undefined
   /** Whether the last read gave data, which comes only between messages. */
   private isBetween = false
+  private counted = 0
   private recordsLeft = RECORDS_PER_KEY
 
   /** Takes up to `FEED_BYTES`, unless it reads a socket. */
@@ -61,6 +62,13 @@ export class Engine extends Ssl {
     else if (lib.SSL_get_error(this.ssl, result) === SSL_ERROR_SYSCALL && !this.hasHeardGoodbye) this.cut = errno
     else return super.settle(result)
     lib.ERR_clear_error()
+  }
+
+  /** How many bytes OpenSSL has read from the descriptor since this was last asked. */
+  takeCount(): number {
+    const before = this.counted
+    if (this.state._tag !== "Freed") this.counted = Number(this.lib.BIO_number_read(this.socket!))
+    return this.counted - before
   }
 
   /** Whether OpenSSL holds bytes that it has read ahead. */

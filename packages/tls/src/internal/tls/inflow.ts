@@ -39,7 +39,7 @@ export class Inflow implements ReaderWaiter {
   }
 
   noteRead(count: number, asked: number): void {
-    this.socket?.noteRead(count, asked)
+    this.socket?.noteRead(count, asked, this.engine.takeCount())
   }
 
   /** For an engine that wants more. It says whether the engine has it now, or else the listener is told when it may. */

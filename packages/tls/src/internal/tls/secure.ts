@@ -9,6 +9,7 @@ import {
   type Done,
   type Driver,
   LARGE_BYTES,
+  type OwnStreams,
   Reader,
   type Source,
   Upper,
@@ -16,7 +17,6 @@ import {
   Writer
 } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
-import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
@@ -35,18 +35,13 @@ let shared: Uint8Array | undefined
 /** One buffer serves write after write. A write has it until the base returns. */
 let spare: Uint8Array | undefined
 
-export interface Base extends IOStream {
-  readonly input: Reader
-  readonly output: Writer
-}
-
 export class Secure implements Source, DirectSource, Driver {
   readonly input: Reader
   readonly output: Writer
   readonly upper: Upper = new Upper()
   hasRead = false
   hasWritten = false
-  private readonly base: Base
+  private readonly base: OwnStreams
   private readonly engine: Engine
   private readonly inflow: Inflow
   private readonly requiresGoodbye: boolean
@@ -61,7 +56,7 @@ export class Secure implements Source, DirectSource, Driver {
   /** A send that waits for the rest of a message. */
   private held: ((failure?: Cause.Cause<IOError.IOError>) => void) | undefined
 
-  constructor(base: Base, engine: Engine, requiresGoodbye: boolean, afterRead?: () => void) {
+  constructor(base: OwnStreams, engine: Engine, requiresGoodbye: boolean, afterRead?: () => void) {
     this.base = base
     this.engine = engine
     this.requiresGoodbye = requiresGoodbye

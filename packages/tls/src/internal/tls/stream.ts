@@ -1,16 +1,15 @@
 /** Makes a stream of an established engine and its base, and gives it to the scope. */
-import { Reader, Writer } from "@effect-gio/core/internal/siblings"
-import * as InputStream from "@effect-gio/core/InputStream"
+import { type OwnStreams, withOwnStreams } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
-import * as OutputStream from "@effect-gio/core/OutputStream"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
 import type { CommonOptions } from "../../TlsConnection.ts"
 import { linger } from "../linger.ts"
 import type { Engine } from "./engine.ts"
-import { type Base, Secure } from "./secure.ts"
+import { Secure } from "./secure.ts"
 
 export interface Client {
   /** Runs whenever the engine has read. */
@@ -18,26 +17,14 @@ export interface Client {
   readonly mayBeReset: boolean
 }
 
-const isCores = (base: IOStream): base is Base => base.input instanceof Reader && base.output instanceof Writer
-
-/** Puts core's own streams around those of a base that has others. */
-const wrap = Effect.fnUntraced(function* (base: IOStream) {
-  const { name } = base.input
-  const input = yield* InputStream.make({ name, read: base.input.read(), close: base.input.close })
-  const { flush, close, abort } = base.output
-  const write = (bytes: Uint8Array) => Effect.as(base.output.write(bytes), bytes.length)
-  const output = yield* OutputStream.make({ name, write, flush, close, abort })
-  return { input, output, close: base.close, abort: base.abort } as Base
-})
-
 /** The life cycle, with its operations as methods, since an idle connection would otherwise hold them all. */
 class Life {
   private readonly secure: Secure
-  private readonly base: Base
+  private readonly base: OwnStreams
   private readonly engine: Engine
   private readonly mayBeReset: boolean
 
-  constructor(secure: Secure, base: Base, engine: Engine, mayBeReset: boolean) {
+  constructor(secure: Secure, base: OwnStreams, engine: Engine, mayBeReset: boolean) {
     this.secure = secure
     this.base = base
     this.engine = engine
@@ -81,14 +68,14 @@ export const openStream = (
   engine: Engine,
   { requireCloseNotify = true }: Pick<CommonOptions, "requireCloseNotify">,
   client?: Client
-): Effect.Effect<IOStream, never, Scope.Scope> => {
-  const open = (base: Base): Effect.Effect<IOStream, never, Scope.Scope> =>
-    Effect.flatMap(Effect.scope, (scope) => {
+): Effect.Effect<IOStream, never, Scope.Scope> =>
+  Effect.uninterruptible(
+    Effect.contextWith((context: Context.Context<Scope.Scope>) => {
+      const base = withOwnStreams(given, context)
       const secure = new Secure(base, engine, requireCloseNotify, client?.afterRead)
       const life = new Life(secure, base, engine, client?.mayBeReset === true)
       const [close, abort] = [Effect.suspend(life.close.bind(life)), Effect.suspend(life.abort.bind(life))]
       const stream = { input: secure.input, output: secure.output, close, abort }
-      return Effect.as(Scope.addFinalizerExit(scope, life.finalize.bind(life)), stream)
+      return Effect.as(Scope.addFinalizerExit(Context.get(context, Scope.Scope), life.finalize.bind(life)), stream)
     })
-  return Effect.uninterruptible(isCores(given) ? open(given) : Effect.flatMap(wrap(given), open))
-}
+  )
