@@ -5,14 +5,24 @@ import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import type * as Redacted from "effect/Redacted"
 import * as Scope from "effect/Scope"
+import * as credentials from "./internal/proxy/credentials.ts"
+import type { ProxyAddress } from "./internal/proxy/routeTypes.ts"
 import { failed } from "./internal/proxy/errors.ts"
 import { httpConnect } from "./internal/proxy/httpConnect.ts"
 import { socks4, socks5 } from "./internal/proxy/socks.ts"
 import type { Upgrade } from "./SocketConnection.ts"
 import type { Protocol } from "./internal/proxy/protocol.ts"
 
+export type { Credentials } from "./internal/proxy/credentials.ts"
 export type { Protocol } from "./internal/proxy/protocol.ts"
+
+/** The bytes to send. A proxy's `username` and `password` hold each byte that is not UTF-8 as U+DC00 plus its value. */
+export const credentialsOf: (proxy: ProxyAddress) => credentials.Credentials | undefined = credentials.credentialsOf
+
+/** The value of a `Proxy-Authorization` header, for a program that speaks to an HTTP proxy itself. */
+export const authorizationOf: (proxy: ProxyAddress) => Redacted.Redacted | undefined = credentials.authorizationOf
 
 export class ProxyProtocol extends Context.Service<ProxyProtocol, Protocol>()("@effect-gio/net/ProxyProtocol") {}
 

@@ -6,7 +6,7 @@ import { invalid, readHostPort, withoutSecrets } from "./address.ts"
 import { portOfService } from "./services.ts"
 
 /** A "%" that begins no valid escape stands for itself. */
-export const percentDecode = (text: string): string =>
+const percentDecode = (text: string): string =>
   text.replace(/(%[0-9a-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll("%", ""), "hex").toString())
 
 /** Reads `host`, `host:` or `host:port`. A string says what is wrong. */

@@ -134,24 +134,27 @@ export class Network implements StreamDriver, Medium {
       const source = this.sourceFor(target, options)
       const fail = (code: string, words: string): IOError.IOError =>
         systemError(code, words, "connect to", format(target))
-      const knock: Effect.Effect<Link, IOError.IOError> = Effect.flatMap(this.whenJoined([source, target]), () => {
-        const acceptor = Array.from(this.acceptors).find((each) => isReachedAt(each, target))
-        if (acceptor === undefined) {
-          return source === unnamed
-            ? fail("ENOENT", "no such file or directory")
-            : fail("ECONNREFUSED", "connection refused")
+      const knock: Effect.Effect<Link, IOError.IOError> = Effect.flatMap(
+        this.whenJoined([source, target]),
+        (): typeof knock => {
+          const acceptor = Array.from(this.acceptors).find((each) => isReachedAt(each, target))
+          if (acceptor === undefined) {
+            return source === unnamed
+              ? fail("ENOENT", "no such file or directory")
+              : fail("ECONNREFUSED", "connection refused")
+          }
+          if (acceptor.isFull) return Effect.andThen(Effect.sleep(CONNECT_RETRY), knock)
+          // Listeners that share a port take turns.
+          this.acceptors.delete(acceptor)
+          this.acceptors.add(acceptor)
+          const client = this.endAt(source, target, options.receiveBufferSize)
+          const server = this.endAt(target, source, acceptor.options.receiveBufferSize)
+          client.wire.peer = server.wire
+          server.wire.peer = client.wire
+          acceptor.offer(server)
+          return Effect.succeed((link = client))
         }
-        if (acceptor.isFull) return Effect.andThen(Effect.sleep(CONNECT_RETRY), knock)
-        // Listeners that share a port take turns.
-        this.acceptors.delete(acceptor)
-        this.acceptors.add(acceptor)
-        const client = this.endAt(source, target, options.receiveBufferSize)
-        const server = this.endAt(target, source, acceptor.options.receiveBufferSize)
-        client.wire.peer = server.wire
-        server.wire.peer = client.wire
-        acceptor.offer(server)
-        return Effect.succeed((link = client))
-      })
+      )
       let link: Link | undefined
       const connecting = Effect.timeoutOrElse(Effect.andThen(this.travel(2), knock), {
         duration: CONNECT_TIMEOUT,

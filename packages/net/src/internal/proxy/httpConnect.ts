@@ -4,6 +4,7 @@ import type * as IOError from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Redacted from "effect/Redacted"
+import { authorizationOf } from "./credentials.ts"
 import type { Protocol } from "./protocol.ts"
 import type { ProxyAddress } from "./routeTypes.ts"
 import { failed, formatPeer, refused, unauthorized } from "./errors.ts"
@@ -38,11 +39,9 @@ const reasons: Record<number, IOError.ReasonTag> = { 502: "HostUnreachable", 503
 /** The host has been checked, and the credentials are encoded, so nothing can break out of its line. */
 export const httpConnect: Protocol["connect"] = Effect.fnUntraced(function* (stream, proxy, destination) {
   const lines = [`CONNECT ${formatPeer(destination)} HTTP/1.1`, `Host: ${formatPeer(destination)}`]
-  if (proxy.username !== undefined) {
-    if (proxy.username.includes(":")) return yield* failed(proxy, "InvalidArgument", "the user name holds a colon")
-    const credentials = `${proxy.username}:${proxy.password === undefined ? "" : Redacted.value(proxy.password)}`
-    lines.push(`Proxy-Authorization: Basic ${Buffer.from(credentials).toString("base64")}`)
-  }
+  if (proxy.username?.includes(":")) return yield* failed(proxy, "InvalidArgument", "the user name holds a colon")
+  const authorization = authorizationOf(proxy)
+  if (authorization !== undefined) lines.push(`Proxy-Authorization: ${Redacted.value(authorization)}`)
   yield* stream.output.write(`${lines.join("\r\n")}\r\n\r\n`)
   const { status, line } = yield* readStatus(stream.input, proxy)
   if (status >= 200 && status < 300) return stream

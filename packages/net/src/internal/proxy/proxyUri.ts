@@ -5,7 +5,8 @@ import * as Host from "effect/net/Host"
 import * as Redacted from "effect/Redacted"
 import type { Proxies, Route } from "./routeTypes.ts"
 import { invalid, withoutSecrets } from "../address.ts"
-import { percentDecode, readAuthority } from "../uri.ts"
+import { readAuthority } from "../uri.ts"
+import { decodeCredential } from "./credentials.ts"
 
 /** Quotes survive in a variable that came from an environment file. */
 export const unquote = (text: string): string =>
@@ -28,8 +29,8 @@ const parseOne = (uri: string | Redacted.Redacted): Effect.Effect<ReadonlyArray<
   const proxy = {
     host: Host.formatHost(server.host),
     port: server.port,
-    username: username === undefined ? undefined : percentDecode(username),
-    password: password === undefined ? undefined : Redacted.make(percentDecode(password))
+    username: username === undefined ? undefined : decodeCredential(username),
+    password: password === undefined ? undefined : Redacted.make(decodeCredential(password))
   }
   // GNOME writes "socks://" for a proxy of any version.
   return Effect.succeed(

@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Redacted from "effect/Redacted"
 import * as Result from "effect/Result"
+import { credentialsOf } from "./credentials.ts"
 import type { Protocol } from "./protocol.ts"
 import { failed, refused, unauthorized } from "./errors.ts"
 
@@ -13,13 +14,13 @@ const [IPV4, NAME, IPV6] = [1, 3, 4]
 
 const portBytes = (port: number): Array<number> => [port >> 8, port & 0xff]
 
-const counted = (text: string): Array<number> => [Buffer.byteLength(text), ...Buffer.from(text)]
+const counted = (bytes: Uint8Array): Array<number> => [bytes.length, ...bytes]
 
 const ipOf = (host: string): NetAddress.IpAddress | undefined => Result.getOrUndefined(NetAddress.ipFromString(host))
 
 export const socks4: Protocol["connect"] = Effect.fnUntraced(function* (stream, proxy, { host, port }) {
-  const { username = "" } = proxy
-  if (username.includes("\0")) return yield* failed(proxy, "InvalidArgument", "the user name holds a NUL")
+  const username = credentialsOf(proxy)?.username ?? new Uint8Array()
+  if (username.includes(0)) return yield* failed(proxy, "InvalidArgument", "the user name holds a NUL")
   if (host.includes(":")) return yield* failed(proxy, "NotSupported", "SOCKS4 cannot carry an IPv6 address")
   const ip = ipOf(host)
   // In 4a, an address of 0.0.0.x says that a name follows.
@@ -27,7 +28,7 @@ export const socks4: Protocol["connect"] = Effect.fnUntraced(function* (stream, 
     return yield* failed(proxy, "NotSupported", `SOCKS4 cannot carry the address ${host}`)
   const [address, name] = NetAddress.isIpv4Address(ip) ? [NetAddress.ipv4ToOctets(ip), ""] : [[0, 0, 0, 1], `${host}\0`]
   yield* stream.output.write(
-    Uint8Array.of(4, CONNECT, ...portBytes(port), ...address, ...Buffer.from(`${username}\0${name}`))
+    Uint8Array.of(4, CONNECT, ...portBytes(port), ...address, ...username, 0, ...Buffer.from(name))
   )
   const [version, status] = yield* stream.input.readExactly(8)
   if (version !== 0) return yield* failed(proxy, "InvalidData", "it is not a SOCKS4 proxy")
@@ -48,8 +49,9 @@ const socks5Failures: Record<number, readonly [IOError.ReasonTag, string]> = {
 export const socks5: Protocol["connect"] = Effect.fnUntraced(function* (stream, proxy, { host, port }) {
   const { input, output } = stream
   const notSocks5 = (): IOError.IOError => failed(proxy, "InvalidData", "it is not a SOCKS5 proxy")
-  const credentials = [proxy.username ?? "", proxy.password === undefined ? "" : Redacted.value(proxy.password)]
-  if (credentials.some((text) => Buffer.byteLength(text) > 255)) {
+  const given = credentialsOf(proxy)
+  const credentials = given === undefined ? [] : [given.username, Redacted.value(given.password)]
+  if (credentials.some((bytes) => bytes.length > 255)) {
     return yield* failed(proxy, "InvalidArgument", "a user name or password can have at most 255 bytes")
   }
 
@@ -64,7 +66,7 @@ export const socks5: Protocol["connect"] = Effect.fnUntraced(function* (stream, 
   }
 
   const ip = ipOf(host)
-  let address = [NAME, ...counted(host)]
+  let address = [NAME, ...counted(Buffer.from(host))]
   if (NetAddress.isIpv4Address(ip)) address = [IPV4, ...NetAddress.ipv4ToOctets(ip)]
   else if (ip !== undefined) address = [IPV6, ...NetAddress.ipv6ToOctets(ip)]
   yield* output.write(Uint8Array.of(5, CONNECT, 0, ...address, ...portBytes(port)))
