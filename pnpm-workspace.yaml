@@ -7,6 +7,8 @@ verifyDepsBeforeRun: install
 
 allowBuilds:
   node: true
+  bun: true
+  deno: true
   koffi: false
 
 # dbus-next works without it, and it does not build.

@@ -10,6 +10,7 @@ const arrows: Readonly<Record<string, ReadonlyArray<string>>> = {
   core: [],
   net: ["core"],
   tls: ["core", "net"],
+  http: ["core", "net"],
   dbus: ["core", "net"],
   fs: ["core"],
   desktop: ["core", "fs", "dbus"]

@@ -1,0 +1,2 @@
+export * as GioHttpClient from "./GioHttpClient.ts"
+export * as GioHttpServer from "./GioHttpServer.ts"
