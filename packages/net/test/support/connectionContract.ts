@@ -1,8 +1,9 @@
 /** What a connection promises beyond a stream, for every driver, at both ends, bare and under an upgrade. */
 import { type IOStream, Native, OutputStream } from "@effect-gio/core"
 import { SocketClient, type SocketConnection, SocketListener } from "@effect-gio/net"
+import { TestNetwork } from "@effect-gio/net/testing"
 import { expect, it } from "@effect/vitest"
-import { Cause, Effect, Exit, Fiber, References, Scope } from "effect"
+import { Cause, Effect, Exit, Fiber, Layer, References, Scope } from "effect"
 import type { NetAddress } from "effect/net"
 import { TestClock } from "effect/testing"
 import { randomBytes, randomUUID } from "node:crypto"
@@ -28,7 +29,7 @@ export interface Setting {
 export const connectionContract = ({ driver, family, end, upgrade }: Setting) => {
   const isClient = end === "client"
   /** Ours has a scope of its own. The peer is native, reads only when told to, and has room for a few kilobytes. */
-  const open = Effect.fnUntraced(function* (options: SocketConnection.SocketOptions = {}) {
+  const openOnNetwork = Effect.fnUntraced(function* (options: SocketConnection.SocketOptions) {
     const scope = yield* Scope.make()
     const asOurs = <A, E>(effect: Effect.Effect<A, E, Scope.Scope>) => onDriver(driver)(Scope.provide(effect, scope))
     const small = { receiveBufferSize: 4096 }
@@ -47,6 +48,11 @@ export const connectionContract = ({ driver, family, end, upgrade }: Setting) =>
     yield* Effect.addFinalizer(() => Effect.andThen(peer.abort, Scope.close(scope, Exit.interrupt())))
     return { ours, peer, rawPeer: rawPeer!, endScope: Scope.close(scope, Exit.void) }
   })
+
+  const open = (options: SocketConnection.SocketOptions = {}) =>
+    driver === "memory"
+      ? Effect.flatMap(Layer.build(TestNetwork.layer()), (network) => Effect.provideContext(openOnNetwork(options), network))
+      : openOnNetwork(options)
 
   /** Takes a little, says something and rests, so that a transfer lasts for many times its timeouts. */
   const readSlowly = Effect.fnUntraced(function* (peer: IOStream.IOStream, size: number, ping: string) {
