@@ -17,6 +17,13 @@ const digest = (bytes: Buffer) => createHash("md5").update(bytes).digest("hex")
 const echo = (socket: Socket) => socket.pipe(socket)
 const codeOf = (error: unknown) => (error as NodeJS.ErrnoException | undefined)?.code ?? "no error"
 
+/** `toArray` would destroy the socket at the peer's end, in a race with its own. */
+const textOf = async (socket: Socket) => {
+  let text = ""
+  await once(socket.setEncoding("utf8").on("data", (part) => (text += String(part))), "end")
+  return text
+}
+
 export const conversations: Readonly<Record<string, Conversation>> = {
   "the peer speaks and hangs up": { peer: (socket) => socket.end("bye"), use: (socket) => socket.resume() },
   "the peer hangs up on a socket that nobody reads": { peer: (socket) => socket.end() },
@@ -71,7 +78,7 @@ export const conversations: Readonly<Record<string, Conversation>> = {
       await once(socket, "readable")
       socket.unshift(socket.read(2))
       await sleep(30)
-      note((await socket.setEncoding("utf8").toArray()).join(""))
+      note(await textOf(socket))
     }
   },
   "a timeout leaves it open": {
@@ -107,7 +114,7 @@ export const conversations: Readonly<Record<string, Conversation>> = {
       const { localAddress, localFamily, localPort, remoteAddress, remoteFamily, remotePort } = socket
       note(localAddress, localFamily, remoteAddress, remoteFamily, { ...socket.address(), port: 0 })
       note(socket.setNoDelay().setKeepAlive(true, 5000).unref().ref() === socket, socket.connecting, socket.pending)
-      note(JSON.stringify([localPort, remotePort]) === (await socket.toArray()).join(""))
+      note(JSON.stringify([localPort, remotePort]) === (await textOf(socket)))
     }
   }
 }

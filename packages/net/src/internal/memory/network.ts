@@ -79,10 +79,10 @@ export class Network implements StreamDriver, Medium {
     return count
   }
 
-  /** Half a round trip, or with `times` more. */
-  travel(times = 1): Effect.Effect<void> {
-    return Effect.suspend(() => (this.latency > 0 ? Effect.sleep(times * this.latency) : Effect.yieldNow))
-  }
+  /** With no latency it does not even yield, since `TestClock.adjust` gives a new fiber only a turn or two. */
+  readonly roundTrip: Effect.Effect<void> = Effect.suspend(() =>
+    this.latency > 0 ? Effect.sleep(2 * this.latency) : Effect.void
+  )
 
   private withPort(address: NetAddress.InetAddress): NetAddress.InetAddress {
     if (address.port !== 0) return address
@@ -156,7 +156,7 @@ export class Network implements StreamDriver, Medium {
         }
       )
       let link: Link | undefined
-      const connecting = Effect.timeoutOrElse(Effect.andThen(this.travel(2), knock), {
+      const connecting = Effect.timeoutOrElse(Effect.andThen(this.roundTrip, knock), {
         duration: CONNECT_TIMEOUT,
         orElse: () => fail("ETIMEDOUT", "connection timed out")
       })

@@ -82,7 +82,7 @@ export class TestNetwork extends Context.Service<TestNetwork, Controls>()("@effe
             )
         }
         yield* controls.setLatency(latency)
-        const roundTrip = network.travel(2)
+        const { roundTrip } = network
         return Context.make(TestNetwork, controls).pipe(
           Context.add(Resolver, {
             lookupByName: (name, options) => Effect.andThen(roundTrip, table.lookupByName(name, options)),
