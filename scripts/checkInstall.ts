@@ -23,7 +23,10 @@ const check = Effect.fnUntraced(function* (how: string, prefix: string, specs: R
   copyFileSync(join(root, "scripts/installProbe.js"), join(cwd, "probe.js"))
   const job = 'export const double = make(import.meta.url, { name: "double", run: (n) => n * 2 })'
   writeFileSync(join(cwd, "job.js"), `import { make } from "${prefix}/core/Job"\n${job}\n`)
-  yield* run("npm", ["install", "--no-audit", "--no-fund", "effect@^4.2.1", ...specs], { cwd, env })
+  yield* run("npm", ["install", "--no-audit", "--no-fund", "effect@^4.2.1", "@effect/platform-node@^4.2.1", ...specs], {
+    cwd,
+    env
+  })
 
   // The declarations must compile on their own, whichever optional peers are missing.
   const imports = readdirSync(join(root, "packages")).map((name) => `export * as ${name} from "${prefix}/${name}"\n`)
@@ -31,7 +34,7 @@ const check = Effect.fnUntraced(function* (how: string, prefix: string, specs: R
   const types = ["--typeRoots", join(root, "node_modules/@types"), "--types", "node"]
   yield* run("tsc", ["--noEmit", "--strict", "--module", "nodenext", ...types, "all.ts"], { cwd })
 
-  const expected = `42 echo size=7 ${specs.includes("koffi") ? "native" : "portable"}`
+  const expected = `42 echo hello size=7 ${specs.includes("koffi") ? "native" : "portable"}`
   for (const node of process.argv.length > 2 ? process.argv.slice(2) : ["node"]) {
     assert.equal(yield* run(node, ["probe.js", prefix, address], { cwd, env }), expected)
     const args = ["codegen", "--bus", address, "--name", "org.freedesktop.DBus", "--out", "."]

@@ -1,5 +1,6 @@
 // What `check:install` runs outside the checkout: one use of each package. `installProbe.js PREFIX BUS_ADDRESS`
-import { Effect } from "effect"
+import { Effect, Layer } from "effect"
+import { HttpClient, HttpServer, HttpServerResponse } from "effect/http"
 
 const [prefix, address = ""] = process.argv.slice(2)
 /** @type {typeof import("../packages/core/src/index.ts")} */
@@ -10,6 +11,8 @@ const { DBusConnection, DBusInterface, DBusName, DBusObject, DBusProxy } = await
 const { Settings, SettingsBackend, SettingsSchema } = await import(`${prefix}/desktop`)
 /** @type {typeof import("../packages/fs/src/index.ts")} */
 const { File, Vfs } = await import(`${prefix}/fs`)
+/** @type {typeof import("../packages/http/src/index.ts")} */
+const { GioHttpClient, GioHttpServer } = await import(`${prefix}/http`)
 /** @type {typeof import("../packages/net/src/index.ts")} */
 const { SocketClient, SocketListener, SocketService } = await import(`${prefix}/net`)
 /** @type {typeof import("../packages/tls/src/index.ts")} */
@@ -44,6 +47,13 @@ const exchange = Effect.gen(function* () {
   return new TextDecoder().decode(yield* connection.input.readAll())
 })
 
+const request = Effect.gen(function* () {
+  const listener = yield* SocketListener.listen("127.0.0.1:0")
+  const app = HttpServer.serve(Effect.succeed(HttpServerResponse.text("hello")))
+  yield* Layer.build(Layer.provide(app, GioHttpServer.layer(Effect.succeed(listener))))
+  return yield* (yield* HttpClient.get(`http://127.0.0.1:${listener.address.port}`)).text
+}).pipe(Effect.provide(GioHttpClient.layer()))
+
 const store = Effect.gen(function* () {
   const settings = yield* Settings.open(
     SettingsSchema.make("a.b", { path: "/a/", keys: { size: { type: "u", default: 1 } } })
@@ -54,7 +64,7 @@ const store = Effect.gen(function* () {
 
 const native = Effect.map(Native.optional, (found) => (found === undefined ? "portable" : "native"))
 
-const results = await Effect.all([call, exchange, store, native]).pipe(
+const results = await Effect.all([call, exchange, request, store, native]).pipe(
   Effect.scoped,
   Effect.provide([
     DBusConnection.layerAddress(address),

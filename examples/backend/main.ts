@@ -13,7 +13,9 @@ import { routes } from "./api.ts"
 import { layerPostgres, layerRedis } from "./stores.ts"
 
 const listen = Effect.catchReason(SocketListener.inherit(), "IOError", "NotFound", () =>
-  Effect.flatMap(Config.withDefault(Config.String("LISTEN"), "127.0.0.1:8080"), (address) => SocketListener.listen(address))
+  Effect.flatMap(Config.withDefault(Config.String("LISTEN"), "127.0.0.1:8080"), (address) =>
+    SocketListener.listen(address)
+  )
 )
 
 const stores = Layer.unwrap(

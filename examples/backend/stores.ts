@@ -28,7 +28,8 @@ export const connectorFor = (dialer: Dialer): NonNullable<RedisOptions["Connecto
 
     connect(): Promise<Socket> {
       this.connecting = true
-      return Promise.resolve((this.stream = dialer.connect(this.#options)))
+      const { host, port, path } = this.#options
+      return Promise.resolve((this.stream = dialer.connect({ host, port, path })))
     }
   }
 
@@ -42,7 +43,8 @@ export const layerRedis = (dialer: Dialer, url: Redacted.Redacted): Layer.Layer<
       const client = new IORedis(Redacted.value(url), { Connector: connectorFor(dialer), ...options })
       // A command that cannot be sent fails by itself.
       client.on("error", () => {})
-      const send = <A>(command: string, ...args: ReadonlyArray<string>) => attempt<A>(() => client.call(command, ...args))
+      const send = <A>(command: string, ...args: ReadonlyArray<string>) =>
+        attempt<A>(() => client.call(command, ...args))
       return { client, send, close: Effect.sync(() => client.disconnect()) }
     })
   const scoped = Effect.acquireRelease(open(), ({ close }) => close)

@@ -47,9 +47,12 @@ it.live("the API restarts under load on an inherited socket, and every request i
         else failures.push(read)
       }
     })
-    const load = yield* Effect.forEach([...agents, ...agents, ...agents, ...agents], (agent) => Effect.forkChild(client(agent)))
-    const serveMore = Effect.flatMap(Effect.sync(() => done + 150), (goal) =>
-      eventually(Effect.sync(() => done >= goal || failures.length > 0))
+    const load = yield* Effect.forEach([...agents, ...agents, ...agents, ...agents], (agent) =>
+      Effect.forkChild(client(agent))
+    )
+    const serveMore = Effect.flatMap(
+      Effect.sync(() => done + 150),
+      (goal) => eventually(Effect.sync(() => done >= goal || failures.length > 0))
     )
     for (let restart = 0; restart < 3; restart++) {
       yield* serveMore

@@ -34,19 +34,32 @@ const startServers = Effect.gen(function* () {
   const identity = { certificate: issued.certificate, key: Redacted.value(issued.key) }
   const pem = { cert: identity.certificate, key: identity.key }
   const answer = (request: any, response: any) =>
-    void text(request).then((body) => response.end(`${request.httpVersion} ${request.socket.remotePort} ${body.length}`))
+    void text(request).then((body) =>
+      response.end(`${request.httpVersion} ${request.socket.remotePort} ${body.length}`)
+    )
   const [plain, secure] = [http.createServer(answer), https.createServer(pem, answer)]
   for (const server of [plain, secure]) {
     new WebSocketServer({ server }).on("connection", (socket) => socket.on("message", (data) => socket.send(data)))
   }
-  const web = { plain: yield* listening(plain), secure: yield* listening(secure), h2: yield* listening(createSecureServer(pem, answer)) }
-  const [postgres, redis, socks] = yield* Effect.all([startPostgres(identity), startRedis(identity), startMicrosocks()], { concurrency: 3 })
+  const web = {
+    plain: yield* listening(plain),
+    secure: yield* listening(secure),
+    h2: yield* listening(createSecureServer(pem, answer))
+  }
+  const [postgres, redis, socks] = yield* Effect.all(
+    [startPostgres(identity), startRedis(identity), startMicrosocks()],
+    { concurrency: 3 }
+  )
   return { ca: authority.certificate, web, postgres, redis, socks }
 })
 
 class Servers extends Context.Service<Servers, Effect.Success<typeof startServers>>()("Servers") {}
 
-const services = Layer.mergeAll(Layer.effect(Servers, startServers), TlsBackend.layer, Resolver.layerStatic({ "app.test": ["127.0.0.1"] }))
+const services = Layer.mergeAll(
+  Layer.effect(Servers, startServers),
+  TlsBackend.layer,
+  Resolver.layerStatic({ "app.test": ["127.0.0.1"] })
+)
 
 const LARGE = "x".repeat(3_000_000)
 
@@ -70,7 +83,11 @@ layer(services, { excludeTestServices: true, timeout: "2 minutes" })((it) => {
           Effect.promise(async () => {
             const [response] = await once(module.request({ host, port, agent, method: "POST" }).end(body), "response")
             expect(response.socket instanceof TLSSocket).toBe(isSecure)
-            if (isSecure) expect([response.socket.authorized, response.socket.getPeerCertificate().subject.CN]).toEqual([true, "app.test"])
+            if (isSecure)
+              expect([response.socket.authorized, response.socket.getPeerCertificate().subject.CN]).toEqual([
+                true,
+                "app.test"
+              ])
             return (await text(response)).split(" ")
           })
         const [first, second] = [yield* post(""), yield* post(LARGE)]
@@ -89,9 +106,15 @@ layer(services, { excludeTestServices: true, timeout: "2 minutes" })((it) => {
             }
           })
           const post = async (body: string) =>
-            (await undici.fetch(`http${isSecure ? "s" : ""}://${host}:${port}`, { dispatcher, method: "POST", body })).text()
-          const answers = yield* Effect.promise(() => Promise.all(["", LARGE, "ab"].map(post)).finally(() => dispatcher.close()))
-          expect(answers.map((answer) => answer.replace(/ \d+ /, " "))).toEqual([0, LARGE.length, 2].map((size) => `${version} ${size}`))
+            (
+              await undici.fetch(`http${isSecure ? "s" : ""}://${host}:${port}`, { dispatcher, method: "POST", body })
+            ).text()
+          const answers = yield* Effect.promise(() =>
+            Promise.all(["", LARGE, "ab"].map(post)).finally(() => dispatcher.close())
+          )
+          expect(answers.map((answer) => answer.replace(/ \d+ /, " "))).toEqual(
+            [0, LARGE.length, 2].map((size) => `${version} ${size}`)
+          )
         })
       )
     }
@@ -122,19 +145,29 @@ layer(services, { excludeTestServices: true, timeout: "2 minutes" })((it) => {
       Effect.gen(function* () {
         const [{ socket }, { url, ssl }] = [yield* dial(false), yield* postgres]
         const pool = new pg.Pool({ connectionString: url, ssl, stream: () => socket(), keepAlive: true })
-        const results = yield* Effect.promise(() => Promise.all([pool.query(QUERY), pool.query(QUERY)]).finally(() => pool.end()))
-        expect(results.map(({ rows: [row] }) => [row.ssl, row.large === LARGE])).toEqual([[isSecure, true], [isSecure, true]])
+        const results = yield* Effect.promise(() =>
+          Promise.all([pool.query(QUERY), pool.query(QUERY)]).finally(() => pool.end())
+        )
+        expect(results.map(({ rows: [row] }) => [row.ssl, row.large === LARGE])).toEqual([
+          [isSecure, true],
+          [isSecure, true]
+        ])
       })
     )
 
     it.effect(`Effect's Postgres client queries and cancels ${route}`, () =>
       Effect.gen(function* () {
         const { url, ssl } = yield* postgres
-        const sql = Context.get(yield* Layer.build(layerPostgres(yield* dial(false), Redacted.make(url), { ssl })), SqlClient.SqlClient)
+        const sql = Context.get(
+          yield* Layer.build(layerPostgres(yield* dial(false), Redacted.make(url), { ssl })),
+          SqlClient.SqlClient
+        )
         yield* Effect.timeoutOption(sql`select pg_sleep(600)`, "200 millis")
         const [row] = yield* sql.unsafe(QUERY)
         expect([row!.ssl, row!.large === LARGE]).toEqual([isSecure, true])
-        yield* Effect.repeat(sql`select 1 from pg_stat_activity where wait_event = 'PgSleep'`, { until: (rows) => rows.length === 0 })
+        yield* Effect.repeat(sql`select 1 from pg_stat_activity where wait_event = 'PgSleep'`, {
+          until: (rows) => rows.length === 0
+        })
       })
     )
 
@@ -147,7 +180,10 @@ layer(services, { excludeTestServices: true, timeout: "2 minutes" })((it) => {
         const news = yield* redis.subscribe("news")
         yield* (yield* redis.reserve).send("PUBLISH", "news", route)
         yield* redis.send("SET", "large", LARGE)
-        expect([(yield* Queue.take(news)).message, (yield* redis.send("GET", "large")) === LARGE]).toEqual([route, true])
+        expect([(yield* Queue.take(news)).message, (yield* redis.send("GET", "large")) === LARGE]).toEqual([
+          route,
+          true
+        ])
       })
     )
 
@@ -172,7 +208,9 @@ layer(services, { excludeTestServices: true, timeout: "2 minutes" })((it) => {
         [(yield* makeAuthority()).certificate, "app.test", "UNABLE_TO_VERIFY_LEAF_SIGNATURE"]
       ]) {
         const dialer = yield* Dialer.make({ tls: TlsConnection.client({ ca: trusted }) })
-        const [error] = yield* Effect.promise(() => once(dialer.connect({ host: "app.test", port: web.secure, servername }), "error"))
+        const [error] = yield* Effect.promise(() =>
+          once(dialer.connect({ host: "app.test", port: web.secure, servername }), "error")
+        )
         expect(error).toMatchObject({ code, cause: { _tag: "TlsError" } })
       }
     })

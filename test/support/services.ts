@@ -26,7 +26,8 @@ export const startHaproxy = Effect.fnUntraced(function* (...fronts: ReadonlyArra
   const [root, file] = [unpacked("haproxy"), join(yield* temporaryFolder, "haproxy.cfg")]
   const ports = yield* Effect.replicateEffect(freePort, fronts.length + 1)
   const sections = [...fronts, ""].map((lines, at) => `listen front${at}\n bind 127.0.0.1:${ports[at]}\n ${lines}\n`)
-  const defaults = "global\n maxconn 100\ndefaults\n mode tcp\n timeout connect 10s\n timeout client 30s\n timeout server 30s\n"
+  const defaults =
+    "global\n maxconn 100\ndefaults\n mode tcp\n timeout connect 10s\n timeout client 30s\n timeout server 30s\n"
   writeFileSync(file, defaults + sections.join(""))
   yield* start(join(root, "usr/sbin/haproxy"), ["-db", "-f", file], { env: environmentFor(root) })
   // The last port leads nowhere, so no server sees these connections.
@@ -53,7 +54,10 @@ export interface Database {
   readonly restart: Effect.Effect<void>
 }
 
-const restartable = Effect.fnUntraced(function* (launch: Effect.Effect<Peer, never, Scope.Scope>, signal: NodeJS.Signals) {
+const restartable = Effect.fnUntraced(function* (
+  launch: Effect.Effect<Peer, never, Scope.Scope>,
+  signal: NodeJS.Signals
+) {
   const context = yield* Effect.context<Scope.Scope>()
   let peer: Peer
   const up = Effect.gen(function* () {
@@ -62,7 +66,10 @@ const restartable = Effect.fnUntraced(function* (launch: Effect.Effect<Peer, nev
     yield* started.waitFor(/ready to accept connections/i)
   }).pipe(Effect.provideContext(context))
   yield* up
-  return Effect.andThen(Effect.suspend(() => peer.kill(signal)), up)
+  return Effect.andThen(
+    Effect.suspend(() => peer.kill(signal)),
+    up
+  )
 })
 
 /** Its user is `postgres`, with the password `secret`. With an identity, it offers TLS as well. */
@@ -70,12 +77,29 @@ export const startPostgres = Effect.fnUntraced(function* (identity?: Identity) {
   const [root, folder, port] = [unpacked("postgresql-15"), yield* temporaryFolder, yield* freePort]
   const [data, password, env] = [join(folder, "data"), join(folder, "password"), environmentFor(root)]
   // It refuses to run as root.
-  const as = (program: string) => ["--user", "--map-user=65534", "--map-group=65534", join(root, "usr/lib/postgresql/15/bin", program)]
+  const as = (program: string) => [
+    "--user",
+    "--map-user=65534",
+    "--map-group=65534",
+    join(root, "usr/lib/postgresql/15/bin", program)
+  ]
   writeFileSync(password, "secret")
   const flags = "-U postgres -A scram-sha-256 -E UTF8 --no-sync --no-locale".split(" ")
   yield* run("unshare", [...as("initdb"), "-D", data, "--pwfile", password, ...flags], { env })
   if (identity) save(data, identity)
-  const args = [...as("postgres"), "-D", data, "-F", "-h", "127.0.0.1", "-p", String(port), "-k", "", ...(identity ? ["-l"] : [])]
+  const args = [
+    ...as("postgres"),
+    "-D",
+    data,
+    "-F",
+    "-h",
+    "127.0.0.1",
+    "-p",
+    String(port),
+    "-k",
+    "",
+    ...(identity ? ["-l"] : [])
+  ]
   return { port, restart: yield* restartable(start("unshare", args, { env }), "SIGINT") } satisfies Database
 })
 
@@ -85,9 +109,22 @@ export const startRedis = Effect.fnUntraced(function* (identity?: Identity) {
   const args = ["--bind", "127.0.0.1", "--port", String(port), "--save", ""]
   if (identity) {
     const [certificate, key] = save(cwd, identity)
-    args.push("--tls-port", String(tlsPort), "--tls-cert-file", certificate, "--tls-key-file", key, "--tls-auth-clients", "no")
+    args.push(
+      "--tls-port",
+      String(tlsPort),
+      "--tls-cert-file",
+      certificate,
+      "--tls-key-file",
+      key,
+      "--tls-auth-clients",
+      "no"
+    )
   }
   // One program is the server and its tools, by the name that it is called with.
-  const launch = start(join(root, "usr/bin/redis-check-rdb"), args, { argv0: "redis-server", cwd, env: environmentFor(root) })
+  const launch = start(join(root, "usr/bin/redis-check-rdb"), args, {
+    argv0: "redis-server",
+    cwd,
+    env: environmentFor(root)
+  })
   return { port, tlsPort, restart: yield* restartable(launch, "SIGKILL") }
 })

@@ -40,7 +40,11 @@ const requests = {
 const makeSlow = Effect.gen(function* () {
   const [entered, proceed, left] = [yield* Latch.make(), yield* Latch.make(), yield* Deferred.make<boolean>()]
   const handler = Effect.as(Effect.andThen(entered.open, proceed.await), HttpServerResponse.text("late"))
-  const route = HttpRouter.add("GET", "/slow", Effect.onExit(handler, (exit) => Deferred.succeed(left, Exit.hasInterrupts(exit))))
+  const route = HttpRouter.add(
+    "GET",
+    "/slow",
+    Effect.onExit(handler, (exit) => Deferred.succeed(left, Exit.hasInterrupts(exit)))
+  )
   return { route, entered: entered.await, proceed: proceed.open, wasInterrupted: Deferred.await(left) }
 })
 
@@ -52,7 +56,9 @@ describe.each(["native", "portable"])("on the %s driver", (driver) => {
     const ports = [yield* serve(), yield* serveOn(NodeHttpServer.layer(createServer, { host: "127.0.0.1", port: 0 }))]
     for (const [name, request] of Object.entries(requests)) {
       const [ours, theirs] = yield* Effect.forEach(ports, (port) =>
-        Effect.map(Effect.scoped(Effect.flatMap(send(port, request), rest)), (answer) => answer.replace(/^Date: .*/gm, ""))
+        Effect.map(Effect.scoped(Effect.flatMap(send(port, request), rest)), (answer) =>
+          answer.replace(/^Date: .*/gm, "")
+        )
       )
       expect(ours!.slice(0, 500), name).toMatch(/^HTTP\/1\.1 /)
       expect([ours!.slice(0, 500), ours === theirs], name).toEqual([theirs!.slice(0, 500), true])
@@ -86,8 +92,16 @@ describe.each(["native", "portable"])("on the %s driver", (driver) => {
 
   test("its end finishes what is in flight, and closes what is idle", function* () {
     const [slow, scope] = [yield* makeSlow, yield* Scope.make()]
-    const ticks = Stream.encodeText(Stream.concat(Stream.make("begun"), Stream.fromEffect(Effect.as(GioHttpServer.draining, "ended"))))
-    const events = HttpRouter.add("GET", "/events", Effect.contextWith((context) => Effect.succeed(HttpServerResponse.stream(Stream.provideContext(ticks, context as never)))))
+    const ticks = Stream.encodeText(
+      Stream.concat(Stream.make("begun"), Stream.fromEffect(Effect.as(GioHttpServer.draining, "ended")))
+    )
+    const events = HttpRouter.add(
+      "GET",
+      "/events",
+      Effect.contextWith((context) =>
+        Effect.succeed(HttpServerResponse.stream(Stream.provideContext(ticks, context as never)))
+      )
+    )
     const port = yield* Scope.provide(serve({}, Layer.merge(slow.route, events)), scope)
     const begun = ["GET / HTTP/1.1\r\nHo", get("/"), get("/large"), get("/events"), get("/slow")]
     const [halfAsked, idle, unread, streaming, busy] = yield* Effect.forEach(begun, (bytes) => send(port, bytes))
@@ -119,28 +133,44 @@ describe.each(["native", "portable"])("on the %s driver", (driver) => {
   })
 })
 
-describe.each([["default", TlsBackend.layer], ["Node", NodeTls.layer]] as const)("with TLS on the %s backend", (_, backend) => {
-  const whoAmI = HttpRouter.add("GET", "/who", Effect.map(GioHttpServer.peerCertificate, (found) =>
-    HttpServerResponse.text(Option.match(found, { onNone: () => "nobody", onSome: ({ subject }) => subject }))
-  ))
+describe.each([
+  ["default", TlsBackend.layer],
+  ["Node", NodeTls.layer]
+] as const)("with TLS on the %s backend", (_, backend) => {
+  const whoAmI = HttpRouter.add(
+    "GET",
+    "/who",
+    Effect.map(GioHttpServer.peerCertificate, (found) =>
+      HttpServerResponse.text(Option.match(found, { onNone: () => "nobody", onSome: ({ subject }) => subject }))
+    )
+  )
   const prepare = Effect.gen(function* () {
     const [authority, cwd] = [yield* makeAuthority(), yield* temporaryFolder]
     const [identity, client] = [yield* authority.issue(), yield* authority.issue({ names: ["alice"] })]
     writeFileSync(join(cwd, "ca.pem"), authority.certificate)
     writeFileSync(join(cwd, "alice.pem"), client.certificate + Redacted.value(client.key))
     const curl = (port: number, path: string, ...flags: ReadonlyArray<string>) =>
-      Effect.map(attempt("curl", ["-sS", "--cacert", "ca.pem", ...flags, `https://127.0.0.1:${port}${path}`], { cwd }), ({ stdout, code }) => (code === 0 ? stdout : code))
-    return { identity: { ...identity, ca: authority.certificate }, curl }
+      Effect.map(
+        attempt("curl", ["-sS", "--cacert", "ca.pem", ...flags, `https://127.0.0.1:${port}${path}`], { cwd }),
+        ({ stdout, code }) => (code === 0 ? stdout : code)
+      )
+    return { identity, ca: authority.certificate, curl }
   })
 
   it.live("a handler has its client's certificate, and a failed handshake reaches onError alone", () =>
     Effect.gen(function* () {
-      const [{ identity, curl }, failures] = [yield* prepare, yield* Queue.unbounded<unknown>()]
+      const [{ identity, ca, curl }, failures] = [yield* prepare, yield* Queue.unbounded<unknown>()]
       const onError = (cause: Cause.Cause<unknown>) => Effect.asVoid(Queue.offer(failures, Cause.squash(cause)))
-      const port = yield* serve({ tls: TlsConnection.server({ ...identity, clientAuthentication: "request" }), onError }, whoAmI)
+      const port = yield* serve(
+        { tls: TlsConnection.server({ ...identity, ca, clientAuthentication: "requested" }), onError },
+        whoAmI
+      )
       yield* send(port, get("/"))
       expect(yield* Queue.take(failures)).toMatchObject({ _tag: "TlsError" })
-      expect([yield* curl(port, "/who", "--cert", "alice.pem"), yield* curl(port, "/who")]).toEqual(["CN=alice", "nobody"])
+      expect([yield* curl(port, "/who", "--cert", "alice.pem"), yield* curl(port, "/who")]).toEqual([
+        "CN=alice",
+        "nobody"
+      ])
       expect((yield* curl(port, "/large")) === LARGE).toBe(true)
       expect((yield* curl(port, "/large", "--http1.0")) === LARGE).toBe(true)
     }).pipe(Effect.provide(backend))
@@ -148,10 +178,18 @@ describe.each([["default", TlsBackend.layer], ["Node", NodeTls.layer]] as const)
 
   it.live("behind HAProxy the peer is the client, and the limit is for each of them", () =>
     Effect.gen(function* () {
-      const { identity, curl } = yield* prepare
-      const port = yield* serve({ tls: TlsConnection.server(identity), proxyHeader: {}, maxConnectionsPerPeer: 1, onError: () => Effect.void })
+      const { identity, ca, curl } = yield* prepare
+      const port = yield* serve({
+        tls: TlsConnection.server(identity),
+        proxyHeader: {},
+        maxConnectionsPerPeer: 1,
+        onError: () => Effect.void
+      })
       const [front] = yield* startHaproxy(`server app 127.0.0.1:${port} send-proxy-v2`)
-      yield* SocketClient.connect(`127.0.0.1:${front}`, { localAddress: "127.0.0.7:0", tls: TlsConnection.client({ ca: identity.ca }) })
+      yield* SocketClient.connect(`127.0.0.1:${front}`, {
+        localAddress: "127.0.0.7:0",
+        tls: TlsConnection.client({ ca })
+      })
       expect(yield* curl(front!, "/peer", "--interface", "127.0.0.8")).toBe("127.0.0.8")
       expect(yield* curl(front!, "/peer", "--interface", "127.0.0.7")).toBeTypeOf("number")
     }).pipe(Effect.provide(backend))
@@ -167,6 +205,10 @@ describe.each([["default", TlsBackend.layer], ["Node", NodeTls.layer]] as const)
   )
 })
 
-it.live.each([{ headersTimeout: "soon" }, { maxConnections: 0 }, { maxHeaderSize: -1 }])("the option %o is refused by name", (options) =>
-  Effect.map(Effect.flip(serve(options as never)), (error) => expect(String(error)).toContain(Object.keys(options)[0]))
+it.live.each([{ headersTimeout: "soon" }, { maxConnections: 0 }, { maxHeaderSize: -1 }])(
+  "the option %o is refused by name",
+  (options) =>
+    Effect.map(Effect.flip(serve(options as never)), (error) =>
+      expect(String(error)).toContain(Object.keys(options)[0])
+    )
 )

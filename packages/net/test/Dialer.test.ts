@@ -136,7 +136,10 @@ describe.each(["native", "portable"])("on the %s driver", (driver) => {
   test("a socket keeps the process alive unless it is unreferenced", () =>
     Effect.gen(function* () {
       const port = yield* startEcho()
-      for (const [method, output] of [["ref", "alive"], ["unref", ""]]) {
+      for (const [method, output] of [
+        ["ref", "alive"],
+        ["unref", ""]
+      ]) {
         const program = `
           import { Dialer, Resolver } from "@effect-gio/net"
           import { Effect, Scope } from "effect"
@@ -147,7 +150,10 @@ describe.each(["native", "portable"])("on the %s driver", (driver) => {
             setTimeout(() => (console.log("alive"), socket.destroy()), 400).unref()
           })`
         const env = { ...process.env, EFFECT_GIO_NATIVE: driver === "native" ? "1" : "0" }
-        const ended = yield* attempt(process.execPath, ["--input-type=module", "-e", program], { env, cwd: import.meta.dirname })
+        const ended = yield* attempt(process.execPath, ["--input-type=module", "-e", program], {
+          env,
+          cwd: import.meta.dirname
+        })
         expect([ended.stdout.trim(), ended.code]).toEqual([output, 0])
       }
     }))

@@ -29,7 +29,10 @@ const receive = Effect.fnUntraced(function* (parts: ReadonlyArray<string | Uint8
 describe("behind HAProxy", () => {
   it.live("the handler sees the client's addresses, in either version, and the fields of the second", () =>
     Effect.gen(function* () {
-      const [listener, seen] = [yield* SocketListener.listen("127.0.0.1:0"), yield* Queue.unbounded<ProxyHeader.ProxiedConnection>()]
+      const [listener, seen] = [
+        yield* SocketListener.listen("127.0.0.1:0"),
+        yield* Queue.unbounded<ProxyHeader.ProxiedConnection>()
+      ]
       yield* SocketService.serve(
         listener,
         SocketService.upgrading(ProxyHeader.accept({ trusted: ["127.0.0.1"] }), (connection) =>
@@ -48,8 +51,12 @@ describe("behind HAProxy", () => {
         const { remoteAddress, localAddress, proxyHeader } = yield* Queue.take(seen)
         const from = index === 2 ? `[2001:db8::7]:${client.localAddress.port}` : format(client.localAddress)
         expect([format(remoteAddress), format(localAddress)]).toEqual([from, `127.0.0.1:${port}`])
-        expect([proxyHeader.version, format(proxyHeader.sender).split(":")[0]]).toEqual([index === 0 ? 1 : 2, "127.0.0.1"])
-        if (index === 1) expect(proxyHeader.fields.map(({ type, value }) => (type === 5 ? text(value) : type))).toEqual([3, "visit"])
+        expect([proxyHeader.version, format(proxyHeader.sender).split(":")[0]]).toEqual([
+          index === 0 ? 1 : 2,
+          "127.0.0.1"
+        ])
+        if (index === 1)
+          expect(proxyHeader.fields.map(({ type, value }) => (type === 5 ? text(value) : type))).toEqual([3, "visit"])
       }
     })
   )
@@ -63,8 +70,10 @@ describe("accept", () => {
     })
   )
 
-  it.live.each([["PROXY UNKNOWN anything\r\n"], [binary(0x20, 0)]])("keeps the real addresses for a health check %#", ([header]) =>
-    Effect.map(receive([header!]), ({ remoteAddress, proxyHeader }) => expect(remoteAddress).toBe(proxyHeader.sender))
+  it.live.each([["PROXY UNKNOWN anything\r\n"], [binary(0x20, 0)]])(
+    "keeps the real addresses for a health check %#",
+    ([header]) =>
+      Effect.map(receive([header!]), ({ remoteAddress, proxyHeader }) => expect(remoteAddress).toBe(proxyHeader.sender))
   )
 
   it.live.each([
@@ -96,14 +105,22 @@ describe("accept", () => {
 describe("the parser", () => {
   const port = fc.nat(65_535)
   const field = fc.record({ type: fc.integer({ min: 4, max: 255 }), value: fc.uint8Array() })
-  const headers = fc.tuple(fc.ipV4(), fc.ipV4(), port, port, fc.option(fc.array(field))).map(([from, to, a, b, fields]) => ({
-    expected: [`${from}:${a}`, `${to}:${b}`, fields ?? []],
-    bytes:
-      fields === null
-        ? Buffer.from(`PROXY TCP4 ${from} ${to} ${a} ${b}\r\n`)
-        : binary(0x21, 0x11, Buffer.from(`${from}.${to}`.split(".").map(Number)), u16(a), u16(b),
-            ...fields.flatMap(({ type, value }) => [Buffer.of(type), u16(value.length), value]))
-  }))
+  const headers = fc
+    .tuple(fc.ipV4(), fc.ipV4(), port, port, fc.option(fc.array(field)))
+    .map(([from, to, a, b, fields]) => ({
+      expected: [`${from}:${a}`, `${to}:${b}`, fields ?? []],
+      bytes:
+        fields === null
+          ? Buffer.from(`PROXY TCP4 ${from} ${to} ${a} ${b}\r\n`)
+          : binary(
+              0x21,
+              0x11,
+              Buffer.from(`${from}.${to}`.split(".").map(Number)),
+              u16(a),
+              u16(b),
+              ...fields.flatMap(({ type, value }) => [Buffer.of(type), u16(value.length), value])
+            )
+    }))
 
   it("reads what was written, and never asks for more than the header has", () =>
     fc.assert(
@@ -111,7 +128,10 @@ describe("the parser", () => {
         const parsed = parseHeader(Buffer.concat([bytes, rest]))
         if (typeof parsed !== "object") return expect.unreachable(String(parsed))
         const { addresses, fields, length } = parsed
-        expect([format(addresses!.remoteAddress), format(addresses!.localAddress), fields, length]).toEqual([...expected, bytes.length])
+        expect([format(addresses!.remoteAddress), format(addresses!.localAddress), fields, length]).toEqual([
+          ...expected,
+          bytes.length
+        ])
         const needed = parseHeader(bytes.subarray(0, cut % length)) as number
         expect(needed > cut % length && needed <= length).toBe(true)
       })

@@ -22,8 +22,10 @@ describe.each(["TCP", "Unix"])("%s in memory", (family) => {
 
 const hosts = { "db.test": ["10.0.0.1"], "two.test": ["10.0.0.1", "10.0.0.2"] }
 
-const test = <E>(name: string, body: () => Generator<Effect.Effect<any, E, TestNetwork | Resolver.Resolver | Scope.Scope>, void>) =>
-  it.effect(name, () => Effect.gen(body).pipe(Effect.scoped, Effect.provide(TestNetwork.layer({ hosts }))))
+const test = <E>(
+  name: string,
+  body: () => Generator<Effect.Effect<any, E, TestNetwork | Resolver.Resolver | Scope.Scope>, void>
+) => it.effect(name, () => Effect.gen(body).pipe(Effect.scoped, Effect.provide(TestNetwork.layer({ hosts }))))
 
 /** Its result, and how many milliseconds of the test's clock it took, after one step of the clock. */
 const timed = Effect.fnUntraced(function* <A, E, R>(effect: Effect.Effect<A, E, R>) {
@@ -61,7 +63,10 @@ test("a partition stalls connects and bytes until it heals", function* () {
   const { input, output } = yield* SocketClient.connectToHost("db.test", 7)
   yield* network.partition("db.test")
   yield* output.write("held")
-  expect(yield* timed(reasonOf(SocketClient.connect("10.0.0.1:7", { timeout: "5 seconds" })))).toEqual(["TimedOut", 5000])
+  expect(yield* timed(reasonOf(SocketClient.connect("10.0.0.1:7", { timeout: "5 seconds" })))).toEqual([
+    "TimedOut",
+    5000
+  ])
   expect(yield* timed(reasonOf(SocketClient.connect("10.0.0.1:7")))).toEqual(["TimedOut", 127_000])
   expect((yield* timed(Effect.timeoutOption(input.read(), "1 minute")))[0]._tag).toBe("None")
   yield* network.heal("db.test")

@@ -40,12 +40,18 @@ describe("an IOStream from Effect's Socket", () => {
 describe("Effect's DatagramSocket from ours", () => {
   it.live("receives, answers the sender, and frees its port with its reader", () =>
     Effect.gen(function* () {
-      const [socket, scope] = [yield* EffectSocket.makeDatagram(DatagramSocket.bind("127.0.0.1:0")), yield* Scope.make()]
+      const [socket, scope] = [
+        yield* EffectSocket.makeDatagram(DatagramSocket.bind("127.0.0.1:0")),
+        yield* Scope.make()
+      ]
       const [reader, writer] = [yield* Scope.provide(socket.reader, scope), yield* socket.writer]
       const peer = yield* DatagramSocket.connect(reader.address)
       yield* peer.send("ping")
       const [datagram] = yield* reader.pull
-      yield* writer.writeAll([{ payload: "one", address: datagram }, { payload: datagram.payload, address: datagram.address }])
+      yield* writer.writeAll([
+        { payload: "one", address: datagram },
+        { payload: datagram.payload, address: datagram.address }
+      ])
       expect((yield* peer.receiveMessages(2)).map(({ payload }) => text(payload))).toEqual(["one", "ping"])
       const second = yield* EffectSocket.makeDatagram(DatagramSocket.bind(reader.address))
       expect((yield* Effect.flip(second.reader)).reason).toMatchObject({ kind: "AddressInUse" })

@@ -20,7 +20,9 @@ describe.each(["native", "portable"])("on the %s driver", (driver) => {
       yield* isOpen(0)
       const held = yield* SocketClient.connect(listener.address)
       yield* isOpen(1)
-      yield* Effect.flip(Effect.scoped(Effect.flatMap(SocketClient.connect(listener.address), ({ input }) => input.read())))
+      yield* Effect.flip(
+        Effect.scoped(Effect.flatMap(SocketClient.connect(listener.address), ({ input }) => input.read()))
+      )
       expect(yield* metrics).toMatchObject({ "gio.connections.open{gio.connection.side=client}": 1 })
       yield* Effect.andThen(held.abort, isOpen(0))
       yield* Effect.flip(SocketClient.connect(`127.0.0.1:${yield* closedPort}`))

@@ -15,7 +15,9 @@ export const routes = HttpRouter.addAll([
   HttpRouter.route("GET", "/large", text(LARGE)),
   HttpRouter.route("GET", "/file", HttpServerResponse.file(import.meta.filename)),
   HttpRouter.route("GET", "/defect", Effect.die("on purpose")),
-  HttpRouter.route("GET", "/peer", ({ remoteAddress }) => Effect.succeed(text(Option.getOrElse(remoteAddress, () => "none")))),
+  HttpRouter.route("GET", "/peer", ({ remoteAddress }) =>
+    Effect.succeed(text(Option.getOrElse(remoteAddress, () => "none")))
+  ),
   HttpRouter.route("GET", "/headers", ({ headers }) => HttpServerResponse.json(headers)),
   HttpRouter.route("GET", "/chunks", stream(Stream.encodeText(Stream.make("one ", "two")))),
   HttpRouter.route("POST", "/size", (request) => Effect.map(request.text, ({ length }) => text(String(length)))),
@@ -23,7 +25,7 @@ export const routes = HttpRouter.addAll([
     "GET",
     "/socket",
     Effect.gen(function* () {
-      const socket = yield* HttpServerRequest.upgrade
+      const socket = yield* (yield* HttpServerRequest.HttpServerRequest).upgrade
       const [pull, { write }] = [yield* Socket.readerString(socket), yield* socket.writer]
       yield* Effect.ignore(Effect.forever(Effect.flatMap(pull, (texts) => write(texts.join("").toUpperCase()))))
       return HttpServerResponse.empty()

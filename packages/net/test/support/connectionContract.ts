@@ -51,7 +51,9 @@ export const connectionContract = ({ driver, family, end, upgrade }: Setting) =>
 
   const open = (options: SocketConnection.SocketOptions = {}) =>
     driver === "memory"
-      ? Effect.flatMap(Layer.build(TestNetwork.layer()), (network) => Effect.provideContext(openOnNetwork(options), network))
+      ? Effect.flatMap(Layer.build(TestNetwork.layer()), (network) =>
+          Effect.provideContext(openOnNetwork(options), network)
+        )
       : openOnNetwork(options)
 
   /** Takes a little, says something and rests, so that a transfer lasts for many times its timeouts. */

@@ -20,7 +20,10 @@ const codeOf = (error: unknown) => (error as NodeJS.ErrnoException | undefined)?
 /** `toArray` would destroy the socket at the peer's end, in a race with its own. */
 const textOf = async (socket: Socket) => {
   let text = ""
-  await once(socket.setEncoding("utf8").on("data", (part) => (text += String(part))), "end")
+  await once(
+    socket.setEncoding("utf8").on("data", (part) => (text += String(part))),
+    "end"
+  )
   return text
 }
 
@@ -125,10 +128,18 @@ const EVENTS = ["connect", "ready", "secureConnect", "end", "finish", "timeout",
 export const observe = async (socket: Socket, use: Conversation["use"]) => {
   const [events, notes]: [Array<string>, Array<unknown>] = [[], []]
   for (const name of EVENTS) {
-    socket.on(name, (detail) => events.push(`${name} ${detail instanceof Error ? codeOf(detail) : (detail ?? "")}`.trim()))
+    socket.on(name, (detail) =>
+      events.push(`${name} ${detail instanceof Error ? codeOf(detail) : (detail ?? "")}`.trim())
+    )
   }
   await Promise.all([new Promise((done) => socket.on("close", done)), use?.(socket, (...facts) => notes.push(facts))])
   await sleep(5)
   const { destroyed, readyState } = socket
-  return { events: events.filter((name) => name !== "finish"), finished: events.includes("finish"), notes, destroyed, readyState }
+  return {
+    events: events.filter((name) => name !== "finish"),
+    finished: events.includes("finish"),
+    notes,
+    destroyed,
+    readyState
+  }
 }

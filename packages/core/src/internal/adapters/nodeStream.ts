@@ -85,8 +85,11 @@ export const writeTo = (writable: Writable, name: string): Driver["write"] => {
     waiting = done
     // Another kind may never call back if it is destroyed.
     if (!isSocket) return void writable.on("close", onClose).write(Buffer.concat(chunks), settle)
+    const bytes = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)
+    // TLS never finishes a write at once, and Deno's fails an empty one.
+    if ("encrypted" in writable) return void writable.write(bytes, settle)
     // The kernel usually takes everything at once, and a callback would then cost a tick.
-    writable.write(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks))
+    writable.write(bytes)
     if (writable.errored || writable.writableLength === 0) settle()
     else writable.write(NOTHING, settle)
   }

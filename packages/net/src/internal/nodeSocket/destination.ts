@@ -9,8 +9,8 @@ export interface Destination {
   readonly path?: string | null | undefined
   /** The name that a certificate must be valid for, if not `host`. */
   readonly servername?: string | null | undefined
-  /** The scheme that chooses the proxy, such as `"https:"`. A number, which ioredis has here, is passed over. */
-  readonly protocol?: string | number | null | undefined
+  /** The scheme that chooses the proxy, such as `"https:"`. */
+  readonly protocol?: string | null | undefined
   readonly family?: number | string | undefined
   readonly localAddress?: string | null | undefined
   readonly localPort?: number | undefined

@@ -34,6 +34,7 @@ const open = (destination: Destination, given: Options): Effect.Effect<Stream, u
     localAddress: localAddress ? `${bracketed(localAddress)}:${localPort ?? 0}` : given.localAddress
   }
   const host = bracketed(destination.host || "localhost")
+  // ioredis has a number by this name.
   return typeof protocol === "string" && protocol !== ""
     ? SocketClient.connectToUri(`${protocol.replace(/:$/, "")}://${host}`, port ?? undefined, options)
     : SocketClient.connectToHost(host, port ?? undefined, options)

@@ -8,17 +8,28 @@ import { keyOf, type Recipe } from "../recipe.ts"
 import { CONTEXT_MILLIS, CONTEXTS, SESSION_SECONDS } from "../sessions.ts"
 import { withTrustSettings } from "../x509/certificate.ts"
 import { toPem } from "../x509/pem.ts"
+import { hasSecurityLevels } from "./runtime.ts"
 
 type Use = "client" | "server" | "server without tickets"
 
 export type ContextFor = (use: Use, recipe: Recipe) => SecureContext
+
+/** Bun passes over the form that holds trust settings, so it is kept for anchors that have some. */
+const pemOf = (anchor: Parameters<typeof withTrustSettings>[0]): string => {
+  const der = withTrustSettings(anchor)
+  return toPem(der.length === anchor.x509.raw.length ? "CERTIFICATE" : "TRUSTED CERTIFICATE", der)
+}
 
 export const buildContext: ContextFor = (use, { policy, database, own }) =>
   createSecureContext({
     minVersion: VERSIONS[policy.min],
     maxVersion: VERSIONS[policy.max],
     // The level goes in the list of earlier versions, which must then have a suite even where they are not used.
-    ciphers: [policy.modern, policy.classic || "ECDHE+AESGCM", `@SECLEVEL=${policy.level}`].join(":"),
+    ciphers: [
+      policy.modern,
+      policy.classic || "ECDHE+AESGCM",
+      ...(hasSecurityLevels() ? [`@SECLEVEL=${policy.level}`] : [])
+    ].join(":"),
     ecdhCurve: policy.groups ?? "auto",
     honorCipherOrder: use !== "client",
     // Renegotiating could change the peer after it was verified.
@@ -28,7 +39,7 @@ export const buildContext: ContextFor = (use, { policy, database, own }) =>
       (policy.allowLegacy ? constants.SSL_OP_LEGACY_SERVER_CONNECT : 0),
     sessionIdContext: "effect-gio",
     sessionTimeout: SESSION_SECONDS,
-    ca: database?.anchors.map((anchor) => toPem("TRUSTED CERTIFICATE", withTrustSettings(anchor))) ?? [],
+    ca: database?.anchors.map(pemOf) ?? [],
     crl: database && [...database.revocationLists],
     // A chain that stopped at an intermediate could not be checked against the list of its root.
     allowPartialTrustChain: database?.revocationLists.length === 0,

@@ -7,12 +7,15 @@ import * as Exit from "effect/Exit"
 import type * as Scope from "effect/Scope"
 import type { Duplex } from "node:stream"
 import type { TLSSocket } from "node:tls"
-import type { CommonOptions } from "../../TlsConnection.ts"
+import type { CommonOptions, PolicyOptions } from "../../TlsConnection.ts"
 import type { TlsError } from "../../TlsError.ts"
 import { cut, handshakeError, invalid, SHAKE_HANDS, wordsOf } from "../errors.ts"
 import { linger, mayBeReset } from "../linger.ts"
 import { logKey } from "../policy/keyLog.ts"
 import { openBridge } from "./bridge.ts"
+import { checkAgreed, checkObeyed, mended } from "./runtime.ts"
+
+type Options = PolicyOptions & Pick<CommonOptions, "requireCloseNotify">
 
 export interface Role<A> {
   readonly start: (transport: Duplex) => TLSSocket
@@ -30,11 +33,11 @@ export interface Unverified<A> {
 
 export const runHandshake: <A>(
   base: IOStream.IOStream,
-  options: Pick<CommonOptions, "requireCloseNotify" | "keyLog">,
+  options: Options,
   role: Role<A>
 ) => Effect.Effect<Unverified<A>, TlsError | IOError.IOError, Scope.Scope> = Effect.fnUntraced(function* <A>(
   base: IOStream.IOStream,
-  options: Pick<CommonOptions, "requireCloseNotify" | "keyLog">,
+  options: Options,
   { start, event, examine }: Role<A>
 ) {
   const target = base.input.name
@@ -59,7 +62,8 @@ export const runHandshake: <A>(
     if (scope.state._tag === "Closed") return resume(Effect.never)
     let socket: TLSSocket
     try {
-      socket = started = start(bridge.duplex)
+      checkObeyed(options)
+      socket = started = mended(start(bridge.duplex))
     } catch (cause) {
       return resume(invalid(SHAKE_HANDS, target, wordsOf(cause), cause))
     }
@@ -84,7 +88,11 @@ export const runHandshake: <A>(
     socket.once(event, () => {
       established = true
       if (event === "secure" && socket.getProtocol() === "TLSv1.3") bridge.holdTickets()
-      const examined = Effect.runSyncExit(Effect.try({ try: () => examine(socket), catch: failure }))
+      const checked = (): A => {
+        checkAgreed(options, socket.getProtocol())
+        return examine(socket)
+      }
+      const examined = Effect.runSyncExit(Effect.try({ try: checked, catch: failure }))
       // Resuming from inside OpenSSL's callback would let the caller re-enter it.
       queueMicrotask(() => resume(examined))
     })
