@@ -74,7 +74,7 @@ describe.each(["native", "portable"])("on the %s driver", (driver) => {
       expect(socket).toBeInstanceOf(net.Socket)
       for (const args of [[port], [String(port), "app.test"], [{ port, host: "app.test", family: 4 }]]) {
         let said = ""
-        Reflect.apply(socket.connect, socket, [...args, () => socket.once("data", (data) => (said += String(data)))])
+        socket.connect(...([...args, () => socket.once("data", (data) => (said += String(data)))] as [never]))
         yield* event(socket, "close")
         expect(said).toBe("hi")
       }
