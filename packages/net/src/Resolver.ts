@@ -12,10 +12,11 @@ import * as NetAddress from "effect/net/NetAddress"
 import * as Predicate from "effect/Predicate"
 import * as Result from "effect/Result"
 import { lookingUp } from "./internal/metrics.ts"
-import { makeDnsBackend } from "./internal/resolver/dns.ts"
+import { makeDnsBackend } from "./internal/resolver/dns/backend.ts"
 import { failure, type Reason, ResolverError } from "./internal/resolver/error.ts"
 import { orderTargets } from "./internal/resolver/srvOrder.ts"
-import { makeSystemBackend } from "./internal/resolver/system.ts"
+import { makeSystemBackend } from "./internal/resolver/system/backend.ts"
+import { withLocalhost } from "./internal/resolver/localhost.ts"
 import { makeTableBackend } from "./internal/resolver/table.ts"
 import type { Backend, DnsOptions, LookupOptions, RecordType } from "./internal/resolver/types.ts"
 
@@ -124,7 +125,7 @@ export const lookupService = (service: string, protocol: string, domain: string)
  * The machine's resolver, with its hosts file and search domains. The system call cannot be cancelled, so identical
  * lookups share one, and an interrupted lookup's answer is dropped. Records are asked of the machine's name servers.
  */
-export const layerSystem: Layer.Layer<Resolver> = Layer.sync(Resolver, makeSystemBackend)
+export const layerSystem: Layer.Layer<Resolver> = Layer.effect(Resolver, makeSystemBackend)
 
 /** Asks name servers directly, with no hosts file and no thread. A query is cancelled when nobody waits for it any more. */
 export const layerDns = (options: DnsOptions = {}): Layer.Layer<Resolver, IOError> =>
@@ -153,9 +154,11 @@ const fromDns = <A>(lookup: Effect.Effect<A, Dns.DnsError>): Effect.Effect<A, Re
 /** Asks Effect's own `Dns` service. */
 export const layerFromDns: Layer.Layer<Resolver, never, Dns.Dns> = Layer.effect(
   Resolver,
-  Dns.Dns.useSync((dns): Backend => ({
-    lookupByName: (name, options) => fromDns(dns.lookup(name, options)),
-    lookupByAddress: (address) => fromDns(dns.reverse(address)),
-    lookupRecords: (name, type) => fromDns(dns.resolve(name, type))
-  }))
+  Dns.Dns.useSync((dns) =>
+    withLocalhost({
+      lookupByName: (name, options) => fromDns(dns.lookup(name, options)),
+      lookupByAddress: (address) => fromDns(dns.reverse(address)),
+      lookupRecords: (name, type) => fromDns(dns.resolve(name, type))
+    })
+  )
 )

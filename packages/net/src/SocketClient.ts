@@ -11,6 +11,7 @@ import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import { format, invalid, parseHostPort, parseLocalAddress, parseSocketAddress } from "./internal/address.ts"
 import { establish } from "./internal/client/establish.ts"
+import { inTurn } from "./internal/client/inTurn.ts"
 import { attemptsByError, type Journal } from "./internal/client/journal.ts"
 import { reach } from "./internal/client/routes.ts"
 import { dial } from "./internal/drivers.ts"
@@ -108,11 +109,10 @@ const connectTo = <A extends IOStream, E, R>(
     }
     const applicationProxies = options.tls === undefined ? options.applicationProxies : undefined
     const open = Effect.fnUntraced(function* (journal: Journal) {
-      for (const host of yield* hosts(journal)) {
-        const connection = yield* reach(host, scheme, { ...options, local, family, applicationProxies }, journal)
-        if (connection !== undefined) return connection
-      }
-      return yield* journal.failure(target)
+      const connection = yield* inTurn(yield* hosts(journal), journal, (host, own) =>
+        reach(host, scheme, { ...options, local, family, applicationProxies }, own)
+      )
+      return connection ?? (yield* journal.failure(target))
     })
     return { target, peer, open }
   })

@@ -6,7 +6,6 @@ import { Effect, Fiber, Layer, Random } from "effect"
 import { Dns, Host, NetAddress } from "effect/net"
 import { TestClock } from "effect/testing"
 import { descriptorCount } from "../../../test/support/process.ts"
-import { makeChannels } from "../src/internal/resolver/channels.ts"
 import { inNamespace } from "./support/namespace.ts"
 import { startDnsmasq } from "./support/peers.ts"
 import { reasonOf } from "./support/talk.ts"
@@ -112,25 +111,6 @@ it.effect("identical lookups share a query, which ends with its last caller or a
       expect(yield* Fiber.join(late)).toBe("TimedOut")
       expect(descriptorCount()).toBe(before)
     }).pipe(Effect.provide(Resolver.layerDns({ servers: [silent.localAddress] })))
-  })
-)
-
-it.live("one of Node's resolvers serves one query at a time, and then the next, which a late cancel leaves alone", () =>
-  Effect.gen(function* () {
-    const lend = makeChannels([(yield* startDnsmasq(RECORDS)).server])
-    const used = new Set<unknown>()
-    const ask = () => lend((resolver) => (used.add(resolver), resolver.resolve4("four.test")))
-    const outcomes = (...lookups: Array<ReturnType<typeof ask>>) =>
-      Effect.promise(() => Promise.all(lookups.map(({ answer }) => answer.catch(({ code }) => code))))
-
-    const [cancelled, kept] = [ask(), ask()]
-    cancelled.cancel!()
-    expect(yield* outcomes(cancelled, kept)).toEqual(["ECANCELLED", ["127.0.0.4"]])
-    const later = [ask(), ask()]
-    cancelled.cancel!()
-    kept.cancel!()
-    expect(yield* outcomes(...later)).toEqual([["127.0.0.4"], ["127.0.0.4"]])
-    expect(used.size).toBe(2)
   })
 )
 

@@ -10,6 +10,7 @@ import { realDelay } from "../streams/closing.ts"
 import { CANCELLED, describe, FLAGS, type Outcome, type Report, RETURN_ON_CANCEL } from "./protocol.ts"
 import type { StartThread, Thread } from "./thread.ts"
 import { type Place, WaitingLine } from "./waitingLine.ts"
+import { unpack } from "./thrown.ts"
 
 /** How many threads may be finishing jobs that nobody waits for before they count against the pool's size. */
 const MOST_ABANDONED = 16
@@ -37,11 +38,16 @@ const settle = (ticket: Ticket | undefined, outcome: Outcome): void => {
 }
 
 const toEffect = <Input, A, E>(job: Job<Input, A, E>, outcome: Outcome): Effect.Effect<A, E | ThreadError> => {
-  const [kind, value, cause] = outcome
+  const [kind, value, cause, extras] = outcome
   // The thread ran this job, so the value has its type.
   if (kind === "value") return Effect.succeed(value as A)
   if (kind !== "failure") {
-    return new ThreadError({ reason: { _tag: kind } as Reason, job: job.name, description: String(value), cause })
+    return new ThreadError({
+      reason: { _tag: kind } as Reason,
+      job: job.name,
+      description: String(value),
+      cause: unpack([cause, extras])
+    })
   }
   return Effect.flatMap(
     Effect.promise(() => import("effect/Schema")),

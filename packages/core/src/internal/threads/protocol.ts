@@ -2,6 +2,7 @@
 import type { TransferListItem } from "node:worker_threads"
 import type { Control, Job } from "../../Job.ts"
 import type { ReasonTag } from "../../ThreadError.ts"
+import { type Extras, pack } from "./thrown.ts"
 
 /** The slots of a thread's shared memory: the flags of its job, and a count of the jobs it was sent. */
 export const FLAGS = 0
@@ -17,10 +18,12 @@ export type Order = readonly [module: string, name: string, input: unknown]
 
 export type Outcome =
   | readonly [kind: "value" | "failure", value: unknown]
-  | readonly [kind: ReasonTag, description: string, cause?: unknown]
+  | readonly [kind: ReasonTag, description: string, cause?: unknown, extras?: Extras]
 
 /** `release` lets go of a cancelled caller, and an outcome follows it. */
 export type Report = Outcome | readonly [kind: "release"]
+
+export type Printed = readonly [kind: "print", stream: "stdout" | "stderr", bytes: Uint8Array]
 
 export type Send = (report: Report, transfer?: ReadonlyArray<TransferListItem>) => void
 
@@ -31,8 +34,7 @@ export const deliver = (send: Send, outcome: Outcome, transfer?: ReadonlyArray<T
   try {
     send(outcome, transfer)
   } catch (cause) {
-    if (outcome[0] !== "value" && outcome[0] !== "failure") send([outcome[0], String(outcome[1])])
-    else send(["NotCloneable", `its result cannot be sent back: ${describe(cause)}`])
+    send(["NotCloneable", `its result cannot be sent back: ${describe(cause)}`])
   }
 }
 
@@ -41,7 +43,7 @@ const outcomeOfThrow = async (job: Job<unknown, unknown, unknown>, thrown: unkno
     const encoded = (await import("effect/Schema")).encodeUnknownExit(job.error)(thrown)
     if (encoded._tag === "Success") return ["failure", encoded.value]
   }
-  return ["Threw", describe(thrown), thrown]
+  return ["Threw", describe(thrown), ...pack(thrown)]
 }
 
 /** Runs a job and sends exactly one outcome. */

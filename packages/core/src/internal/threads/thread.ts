@@ -3,7 +3,7 @@ import * as Predicate from "effect/Predicate"
 import { extname } from "node:path"
 import { type TransferListItem, Worker, workerData } from "node:worker_threads"
 import type { Job } from "../../Job.ts"
-import { describe, type Order, type Outcome, perform, type Report, SENT, SHARED } from "./protocol.ts"
+import { describe, type Order, type Outcome, perform, type Printed, type Report, SENT, SHARED } from "./protocol.ts"
 
 export interface Thread {
   readonly shared: Int32Array
@@ -41,7 +41,9 @@ export const startWorker = ({ onReport, onExit }: ThreadEvents, heapLimitMegabyt
   })
   let crash: Outcome | undefined
   let held = true
-  worker.on("message", onReport)
+  worker.on("message", (message: Report | Printed) =>
+    message[0] === "print" ? process[message[1]].write(message[2]) : onReport(message)
+  )
   worker.on("messageerror", (cause) => onReport(["NotCloneable", `its result cannot be read: ${describe(cause)}`]))
   worker.on("error", (cause: unknown) => {
     crash ??=

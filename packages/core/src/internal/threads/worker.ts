@@ -2,6 +2,8 @@
 import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads"
 import type { Job } from "../../Job.ts"
 import { deliver, describe, type Order, perform, type Send, SENT, SHARED } from "./protocol.ts"
+import { containStrays, redirectOutput } from "./surroundings.ts"
+import { pack } from "./thrown.ts"
 
 /** Waking from a wait on memory costs far less than through the event loop, but timers cannot run meanwhile. */
 const BLOCKING_MILLIS = 2
@@ -12,6 +14,8 @@ export const serve = (): void => {
   const port = parentPort!
   const shared: Int32Array = workerData[SHARED]
   const send: Send = (report, transfer) => port.postMessage(report, transfer)
+  const contain = containStrays()
+  redirectOutput((printed) => port.postMessage(printed))
   const modules = new Map<string, Map<string, AnyJob>>()
 
   const load = async (module: string, name: string): Promise<AnyJob> => {
@@ -31,9 +35,10 @@ export const serve = (): void => {
       const [module, name, input]: Order = order
       received = (received + 1) | 0
       try {
-        await perform(modules.get(module)?.get(name) ?? (await load(module, name)), input, shared, send)
+        const job = modules.get(module)?.get(name) ?? (await load(module, name))
+        await contain(name, () => perform(job, input, shared, send))
       } catch (cause) {
-        deliver(send, ["NotLoaded", `${module} did not load: ${describe(cause)}`, cause])
+        deliver(send, ["NotLoaded", `${module} did not load: ${describe(cause)}`, ...pack(cause)])
       }
       Atomics.wait(shared, SENT, received, BLOCKING_MILLIS)
     }

@@ -27,7 +27,8 @@ export const establish = <Connection extends SocketConnection, A extends IOStrea
 ): Effect.Effect<A & Omit<Connection, keyof IOStream>, E | E2 | IOError, R | R2 | Scope.Scope> =>
   Effect.uninterruptibleMask((restore) => {
     const { timeout, tls, onEvent } = options
-    const journal = new Journal(onEvent)
+    let timeLeft = (): number => Infinity
+    const journal = new Journal(onEvent, () => timeLeft())
     const upgrade = Effect.fnUntraced(function* (connection: Connection, target: string, peer: Peer | undefined) {
       // Without `tls` there is nothing to infer A from, so it is IOStream.
       if (tls === undefined) return connection as A & Connection
@@ -55,9 +56,14 @@ export const establish = <Connection extends SocketConnection, A extends IOStrea
       const bounded =
         timeout === undefined
           ? upgraded
-          : Effect.timeoutOrElse(upgraded, {
-              duration: timeout,
-              orElse: () => journal.timedOut(target, Duration.format(Duration.fromInputUnsafe(timeout)))
+          : Effect.clockWith((clock) => {
+              const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
+              const deadline = now() + Duration.toMillis(timeout)
+              timeLeft = () => deadline - now()
+              return Effect.timeoutOrElse(upgraded, {
+                duration: timeout,
+                orElse: () => journal.timedOut(target, Duration.format(Duration.fromInputUnsafe(timeout)))
+              })
             })
       return Effect.withSpan(Metrics.connecting.time(Task.releaseOnError(bounded)), "SocketClient.connect", {
         kind: "client",

@@ -42,8 +42,8 @@ export const race: (
   options: RaceOptions,
   journal: Journal
 ) => Effect.Effect<SocketConnection | undefined, never, Scope.Scope | Resolver> = Effect.fnUntraced(
-  function* (hostPort, options, journal) {
-    const owner = yield* Effect.scope
+  function* (hostPort, options, whole) {
+    const [owner, journal] = [yield* Effect.scope, whole.branch()]
     const host = Host.formatHost(hostPort.host)
     const families =
       options.family === undefined && Host.isDomainName(hostPort.host) ? (["IPv6", "IPv4"] as const) : [options.family]
@@ -86,7 +86,6 @@ export const race: (
     }
 
     const run = Effect.gen(function* () {
-      const earlier = journal.attempts.length
       yield* journal.emit({ _tag: "Resolving", host })
       yield* Effect.forEach(families, lookUp)
       while (answered < lanes.length || failed < started || lanes.some((lane) => lane.length > 0)) {
@@ -120,8 +119,7 @@ export const race: (
           return item.connection.value
         }
       }
-      if (journal.attempts.length === earlier)
-        journal.attempts.push({ address: host, stage: "resolve", cause: notFound })
+      if (journal.failures === 0) journal.attempts.push({ address: host, stage: "resolve", cause: notFound })
       return undefined
     })
     const closeLosers = Effect.forEach(losers, (scope) => Scope.close(scope, Exit.interrupt()), { discard: true })

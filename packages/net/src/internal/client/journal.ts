@@ -22,13 +22,30 @@ const weightOf = ({ stage, cause }: Attempt): number => {
 const describe = ({ address, stage, cause }: Attempt): string =>
   `${address} (${stage}): ${Predicate.hasProperty(cause, "description") ? String(cause.description) : String(cause)}`
 
+const late = (target: string, description: string): IOError.IOError =>
+  IOError.make("TimedOut", { operation: "connect to", target, description })
+
 export class Journal {
-  readonly attempts: Array<Attempt> = []
+  readonly attempts: Array<Attempt>
+  /** Milliseconds until the connect's timeout. */
+  readonly timeLeft: () => number
+  /** How many of the attempts were made through this branch. */
+  failures = 0
+  private readonly branches: Array<Journal> = []
   private readonly underWay = new Set<Omit<Attempt, "cause">>()
   private readonly onEvent: ((event: ClientEvent) => Effect.Effect<void>) | undefined
 
-  constructor(onEvent: Journal["onEvent"]) {
+  constructor(onEvent: Journal["onEvent"], timeLeft: () => number, attempts: Array<Attempt> = []) {
     this.onEvent = onEvent
+    this.timeLeft = timeLeft
+    this.attempts = attempts
+  }
+
+  /** For attempts that compete with each other, while others may be under way. */
+  branch(): Journal {
+    const branch = new Journal(this.onEvent, this.timeLeft, this.attempts)
+    this.branches.push(branch)
+    return branch
   }
 
   emit(event: ClientEvent): Effect.Effect<void> {
@@ -45,6 +62,7 @@ export class Journal {
         Effect.tapError((cause) =>
           Effect.sync(() => {
             this.underWay.delete(entry)
+            this.failures++
             this.attempts.push({ ...entry, cause })
           })
         )
@@ -53,6 +71,12 @@ export class Journal {
   }
 
   forgetLosers(): void {
+    this.underWay.clear()
+  }
+
+  noteUnanswered(): void {
+    for (const branch of this.branches) branch.noteUnanswered()
+    for (const entry of this.underWay) this.attempts.push({ ...entry, cause: late(entry.address, "no answer") })
     this.underWay.clear()
   }
 
@@ -72,9 +96,7 @@ export class Journal {
   }
 
   timedOut(target: string, limit: string): IOError.IOError {
-    const late = (target: string, description: string): IOError.IOError =>
-      IOError.make("TimedOut", { operation: "connect to", target, description })
-    for (const entry of this.underWay) this.attempts.push({ ...entry, cause: late(entry.address, "no answer") })
+    this.noteUnanswered()
     return late(target, [`no connection within ${limit}`, ...this.attempts.map(describe)].join("; "))
   }
 }

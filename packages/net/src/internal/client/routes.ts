@@ -17,9 +17,10 @@ import type { Peer, SocketConnection } from "../connection/types.ts"
 import { failed, formatProxy } from "../proxy/errors.ts"
 import { parseProxies } from "../proxy/proxyUri.ts"
 import { race, type RaceOptions } from "./happyEyeballs.ts"
+import { inTurn } from "./inTurn.ts"
 import type { Journal } from "./journal.ts"
 
-/** So that a proxy that never answers does not keep the next from being tried. */
+/** A proxy that has taken the connection and never answers would otherwise be waited for without end. */
 const NEGOTIATION_SECONDS = 30
 
 export interface RouteOptions extends RaceOptions {
@@ -83,15 +84,13 @@ export const reach: (
   function* (hostPort, scheme, options, journal) {
     const destination = { host: Host.formatHost(hostPort.host), port: hostPort.port }
     const proxies = options.proxy ?? (yield* (yield* ProxyResolver).lookup({ ...destination, scheme }))
-    for (const route of yield* parseProxies(proxies === false ? [] : proxies)) {
-      const connection = yield* route === "direct"
+    return yield* inTurn(yield* parseProxies(proxies === false ? [] : proxies), journal, (route, own) =>
+      route === "direct"
         ? Effect.map(
-            race(hostPort, options, journal),
+            race(hostPort, options, own),
             (direct): Reached | undefined => direct && { ...direct, proxy: undefined }
           )
-        : through(route, destination, options, journal)
-      if (connection !== undefined) return connection
-    }
-    return undefined
+        : through(route, destination, options, own)
+    )
   }
 )

@@ -27,18 +27,12 @@ export const failure = (_tag: Reason["_tag"], query: string, description: string
 
 const codes = new Map<string, readonly [Reason["_tag"], string]>([
   ["ENOTFOUND", ["NotFound", "no such host"]],
-  ["ENODATA", ["NotFound", "it has no record of that kind"]],
-  ["EAI_ADDRFAMILY", ["NotFound", "it has no address of that family"]],
-  ["EAI_AGAIN", ["TemporaryFailure", "the name server did not answer"]],
-  ["ESERVFAIL", ["TemporaryFailure", "the name server failed"]],
-  ["EREFUSED", ["TemporaryFailure", "the name server refused to answer"]],
-  ["ECONNREFUSED", ["TemporaryFailure", "no name server could be reached"]],
-  ["ETIMEOUT", ["TimedOut", "the name server did not answer in time"]],
-  ["EBADNAME", ["InvalidName", "it is not a name that DNS can hold"]]
+  ["EAI_AGAIN", ["TemporaryFailure", "the name server did not answer"]]
 ])
 
-/** Wraps what `node:dns` gave. */
+/** Wraps what `node:dns` gave, or anything else that a lookup ended with. */
 export const fromNode = (query: string, cause: unknown): ResolverError => {
+  if (cause instanceof ResolverError) return cause
   const known = Predicate.hasProperty(cause, "code") ? codes.get(String(cause.code)) : undefined
   const [reason, description] = known ?? ["Failed", cause instanceof Error ? cause.message : String(cause)]
   return failure(reason, query, description, cause)

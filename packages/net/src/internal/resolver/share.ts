@@ -6,6 +6,8 @@ export interface Lookup<A> {
   readonly answer: Promise<A>
   /** Runs when the last caller is interrupted. A lookup that has none stays for later callers to join. */
   readonly cancel?: (() => void) | undefined
+  /** For one that can be cancelled only until it has started. It says whether it was. */
+  readonly withdraw?: (() => boolean) | undefined
 }
 
 export type Share<A> = (key: string, query: string, start: () => Lookup<A>) => Effect.Effect<A, ResolverError>
@@ -35,13 +37,13 @@ export const makeShare = <A>(): Share<A> => {
           (cause) => settle(fromNode(query, cause))
         )
       }
-      const { waiters, cancel } = lookup
+      const { waiters, cancel, withdraw } = lookup
       waiters.add(resume)
       return Effect.sync(() => {
         waiters.delete(resume)
-        if (waiters.size > 0 || cancel === undefined || running.get(key) !== lookup) return
+        if (waiters.size > 0 || running.get(key) !== lookup || (cancel === undefined && !withdraw?.())) return
         running.delete(key)
-        cancel()
+        cancel?.()
       })
     })
 }

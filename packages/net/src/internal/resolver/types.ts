@@ -31,7 +31,7 @@ export interface DnsOptions {
   readonly servers?: ReadonlyArray<NetAddress.IpAddressInput | NetAddress.InetAddressInput> | undefined
   /** For one lookup with all its retries. Ten seconds by default. */
   readonly timeout?: Duration.Input | undefined
-  /** How many answers are kept (1,024), or 0 for none. Only addresses are, and never failures. */
+  /** How many answers are kept (1,024), or 0 for none. Failures never are. */
   readonly cacheSize?: number | undefined
   /** The longest that one is kept, whatever its TTL. An hour by default. */
   readonly maxTtl?: Duration.Input | undefined
