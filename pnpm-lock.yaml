@@ -231,6 +231,9 @@ importers:
       '@effect-gio/fs':
         specifier: workspace:^
         version: link:../fs
+      '@effect-gio/net':
+        specifier: workspace:^
+        version: link:../net
       effect:
         specifier: ^4.2.1
         version: 4.2.1
@@ -274,6 +277,9 @@ importers:
       effect:
         specifier: ^4.2.1
         version: 4.2.1
+      quickjs-emscripten:
+        specifier: ^0.32.0
+        version: 0.32.0
 
   packages/tls:
     dependencies:

@@ -13,7 +13,7 @@ const arrows: Readonly<Record<string, ReadonlyArray<string>>> = {
   http: ["core", "net"],
   dbus: ["core", "net"],
   fs: ["core"],
-  desktop: ["core", "fs", "dbus"]
+  desktop: ["core", "net", "fs", "dbus"]
 }
 
 const needsOf = (folder: string): Readonly<Record<string, string>> => {

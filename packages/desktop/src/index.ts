@@ -1,6 +1,7 @@
 export * as AppInfo from "./AppInfo.ts"
 export * as GVariant from "./GVariant.ts"
 export * as Icon from "./Icon.ts"
+export * as ProxySettings from "./ProxySettings.ts"
 export * as Settings from "./Settings.ts"
 export * as SettingsBackend from "./SettingsBackend.ts"
 export * as SettingsSchema from "./SettingsSchema.ts"

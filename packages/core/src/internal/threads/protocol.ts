@@ -18,7 +18,7 @@ export type Order = readonly [module: string, name: string, input: unknown]
 
 export type Outcome =
   | readonly [kind: "value" | "failure", value: unknown]
-  | readonly [kind: ReasonTag, description: string, cause?: unknown, extras?: Extras]
+  | readonly [kind: ReasonTag, description: string, cause?: unknown, extras?: Extras | undefined]
 
 /** `release` lets go of a cancelled caller, and an outcome follows it. */
 export type Report = Outcome | readonly [kind: "release"]

@@ -26,7 +26,7 @@ const CLASSES = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, 
 export const pack = (thrown: unknown, depth = 0): Packed => {
   if (!(thrown instanceof Error)) return [copyOf(() => thrown)]
   const bare = new (CLASSES.find((each) => thrown instanceof each) ?? Error)(thrown.message)
-  bare.stack = thrown.stack
+  bare.stack = String(thrown.stack)
   const fields: Record<string, unknown> = {}
   for (const key of new Set([...Object.keys(thrown), "code", ...(thrown.name === bare.name ? [] : ["name"])])) {
     const value = key === "cause" ? undefined : copyOf(() => Reflect.get(thrown, key))

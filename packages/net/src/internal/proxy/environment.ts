@@ -1,11 +1,17 @@
 /** The proxy variables. No standard covers them, so this takes what curl, wget and Go agree on. */
 import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
-import type { Backend, Environment } from "./routeTypes.ts"
+import type { Backend, Destination, Environment } from "./routeTypes.ts"
 import { isIgnored, parseRule } from "./ignoreHosts.ts"
 import { unquote } from "./proxyUri.ts"
 
 const LOOPBACK = ["localhost", "127.0.0.0/8", "::1", "0.0.0.0", "::"]
+
+export const isLoopback = (destination: Destination): boolean =>
+  isIgnored(
+    LOOPBACK.map((entry) => parseRule(entry)!),
+    destination
+  )
 
 const read = (environment: Environment, name: string): string | undefined => {
   // Under CGI, a request's "Proxy" header arrives as HTTP_PROXY.

@@ -1,0 +1,92 @@
+/** The job that runs a PAC script, in QuickJS compiled to WebAssembly. A thread imports this, so it must not load Effect. */
+import * as Job from "@effect-gio/core/Job"
+import { networkInterfaces } from "node:os"
+import { FUNCTIONS } from "./functions.ts"
+
+const RUN_MILLIS = 2000
+/** Pages of 64 KiB. QuickJS's own count of its memory misses much, so it is the engine's that is bounded. */
+const [FIRST_PAGES, MOST_PAGES] = [256, 1024]
+const STACK_BYTES = 256 * 1024
+const RESULT_LENGTH = 4096
+
+export interface Call {
+  readonly script: string
+  /** The arguments of `FindProxyForURL`. Without them the script is only checked. */
+  readonly args?: readonly [url: string, host: string]
+  /** The lookups that the script has asked for so far. */
+  readonly addresses: ReadonlyMap<string, string | null>
+}
+
+/** A script cannot wait, so one that needs a name is stopped, and run again once that is known. */
+export type Verdict = { readonly result: string } | { readonly needs: string }
+
+const ownAddress = (): string =>
+  Object.values(networkInterfaces())
+    .flat()
+    .find((each) => each?.family === "IPv4" && !each.internal)?.address ?? "127.0.0.1"
+
+const openEngine = async (): Promise<(call: Call) => Verdict> => {
+  const quickjs = await import("quickjs-emscripten").catch((cause: unknown) => {
+    throw new Error('it needs the package "quickjs-emscripten"; add it to your project', { cause })
+  })
+  const { Memory } = Reflect.get(globalThis, "WebAssembly")
+  const wasmMemory = new Memory({ initial: FIRST_PAGES, maximum: MOST_PAGES })
+  const engine = await quickjs.newQuickJSWASMModuleFromVariant(quickjs.newVariant(quickjs.RELEASE_SYNC, { wasmMemory }))
+  const context = engine.newContext()
+  let [deadline, isLoaded] = [0, false]
+  let [call, needs]: [Call?, string?] = []
+  context.runtime.setMaxStackSize(STACK_BYTES)
+  context.runtime.setInterruptHandler(() => needs !== undefined || performance.now() > deadline)
+  const define = (name: string, run: (argument: string) => string | null): void =>
+    context
+      .newFunction(name, (argument = context.undefined) => {
+        const result = run(context.getString(argument).slice(0, RESULT_LENGTH))
+        return result === null ? context.null : context.newString(result)
+      })
+      .consume((handle) => context.setProp(context.global, name, handle))
+  define("myIpAddress", ownAddress)
+  define("dnsResolve", (name) => {
+    if (!call!.addresses.has(name)) needs ??= name
+    return call!.addresses.get(name) ?? null
+  })
+  const evaluate = (code: string, file: string): string => {
+    const { error, value } = context.evalCode(code, file, { type: "global" })
+    if (error === undefined)
+      return value.consume((handle) => (context.typeof(handle) === "string" ? context.getString(handle) : ""))
+    const isLate = performance.now() > deadline
+    const words = error.consume((handle) => context.getString(handle).slice(0, RESULT_LENGTH))
+    if (needs !== undefined) return ""
+    throw new Error(isLate ? `it ran for more than ${RUN_MILLIS / 1000}s` : words || "it ran out of memory")
+  }
+  return (given) => {
+    ;[call, needs, deadline] = [given, undefined, performance.now() + RUN_MILLIS]
+    if (!isLoaded) {
+      evaluate(FUNCTIONS, "functions")
+      evaluate(given.script, "script")
+      // What it has declared cannot be declared again.
+      if (needs !== undefined) return ((kept = undefined), { needs })
+      if (evaluate("typeof FindProxyForURL", "check") !== "function") throw new Error("it defines no FindProxyForURL")
+      isLoaded = true
+    }
+    const result = given.args ? evaluate(`String(FindProxyForURL(...${JSON.stringify(given.args)}) ?? "")`, "call") : ""
+    if (needs !== undefined) return { needs }
+    if (result.length > RESULT_LENGTH) throw new Error(`its result has over ${RESULT_LENGTH} characters`)
+    return { result }
+  }
+}
+
+let kept: { readonly script: string; readonly run: (call: Call) => Verdict } | undefined
+
+export const runScript: Job.Job<Call, Verdict> = Job.make(import.meta.url, {
+  name: "ProxyAutoConfig",
+  async run(call: Call): Promise<Verdict> {
+    if (kept?.script !== call.script) kept = { script: call.script, run: await openEngine() }
+    try {
+      return kept.run(call)
+    } catch (error) {
+      // It may have left the engine full or broken.
+      kept = undefined
+      throw error
+    }
+  }
+})
