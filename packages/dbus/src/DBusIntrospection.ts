@@ -12,7 +12,7 @@ import { INTROSPECTABLE } from "./internal/names.ts"
 export interface Node {
   /** A child's is relative to its parent. */
   readonly name: string | undefined
-  /** An argument that has no name, or a repeated one, is given one such as `arg0`. */
+  /** An argument that has no name, or a repeated one, is given one such as `arg0`. Of overloads, the first is kept. */
   readonly interfaces: ReadonlyArray<DBusInterface>
   /** A live object usually gives only their names. */
   readonly children: ReadonlyArray<Node>

@@ -39,7 +39,7 @@ export const bodyOf = <S extends string>(
     const [text] = reply.body
     // Error names are checked when a message is read, and have a dot.
     const name = reply.errorName as `${string}.${string}`
-    const message = typeof text === "string" ? text.replace(/^(?:GDBus\.Error:[\w.]+: )+/, "") : ""
+    const message = typeof text === "string" ? text.replace(/^(?:GDBus\.Error:[\w.]{1,255}: ){1,16}/, "") : ""
     return DBusError.make(name, message || name, describe(call))
   }
   // The codec made the body from this very signature.

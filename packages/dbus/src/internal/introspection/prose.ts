@@ -19,7 +19,7 @@ const fromComment = (comment: string, name: string): string => {
     .trim()
     .split(/\r?\n/)
     .map((line) => line.trim())
-  if (lines[0]?.replace(/\s*:$/, "") === name) lines.shift()
+  if (lines[0]?.replace(/:$/, "").trimEnd() === name) lines.shift()
   else if (/copyright|licen[cs]e/i.test(comment) || /^[\W_]*$/.test(lines[0] ?? "")) return ""
   return lines
     .join("\n")

@@ -121,19 +121,34 @@ const readProperty = (element: Element, inherited: string | undefined): Property
   }
 }
 
+/** What tells two members of one name apart on the wire. */
+const formOf = (member: Element): string => {
+  if (member.name === "property") return `${typeOf(member)} ${attribute(member, "access")}`
+  const sent = argsOf(member).filter((arg) => member.name === "signal" || arg.attributes.direction?.trim() !== "out")
+  return sent.map(typeOf).join("")
+}
+
 const readInterface = (element: Element): Documented => {
   checkChildren(element)
   const prose = new Map([["", proseOf(element, annotationsOf(element))]])
   const table = <A>(kind: string, read: (member: Element) => A): Record<string, A> => {
     const members = new Map<string, A>()
+    const forms = new Set<string>()
     for (const member of named(element, kind)) {
       checkChildren(member)
       const name = attribute(member, "name", kind === "property" ? isPropertyName : isMemberName)
       const value = read(member)
-      if (JSON.stringify(members.get(name) ?? value) !== JSON.stringify(value))
-        throw wrong(member, "is given twice, in different forms")
-      members.set(name, value)
-      prose.set(`${kind} ${name}`, proseOf(member, annotationsOf(member)))
+      const [key, form] = [`${kind} ${name}`, formOf(member)]
+      if (!members.has(name)) {
+        members.set(name, value)
+        prose.set(key, proseOf(member, annotationsOf(member)))
+      } else if (!forms.has(`${key} ${form}`)) {
+        if (kind === "property") throw wrong(member, "is given twice, in different forms")
+        // Qt lists every overload. A definition holds one member for each name, and that is the first.
+        const note = `It has an overload with the signature "${form}", which takes the connection's untyped functions.`
+        prose.set(key, prose.get(key) ? `${prose.get(key)}\n\n${note}` : note)
+      }
+      forms.add(`${key} ${form}`)
     }
     return Object.fromEntries(members)
   }
