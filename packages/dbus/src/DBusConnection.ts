@@ -29,11 +29,13 @@ import { type Internals, TypeId } from "./internal/connection/internals.ts"
 import { supervise } from "./internal/connection/lifecycle.ts"
 import { callFailure } from "./internal/connection/pendingCalls.ts"
 import { Signals } from "./internal/connection/signals.ts"
-import { dispatch } from "./internal/objects/dispatch.ts"
+import { traced } from "./internal/connection/tracing.ts"
+import { dispatcher } from "./internal/objects/dispatch.ts"
 import { Registry } from "./internal/objects/registry.ts"
-import { busAddress, type BusType } from "./internal/transport/busAddress.ts"
+import { busAddress, type BusType, isSessionBus } from "./internal/transport/busAddress.ts"
 import { debugFilter, debugLog } from "./internal/transport/debug.ts"
 import { dial, dialBus, overStream } from "./internal/transport/dial.ts"
+import { DAEMON_LIMITS, PROTOCOL_LIMITS, withLimits } from "./internal/transport/limits.ts"
 
 export type { SubscribeOptions }
 
@@ -104,6 +106,13 @@ export interface Options {
    * and are never sent again, and then matches, objects and names come back. A first attempt that fails is no error.
    */
   readonly reconnect?: Schedule.Schedule<unknown, IOError> | undefined
+  /**
+   * A larger message fails with `MessageTooLarge`, where the bus would have disconnected us. By default it is the 32 MiB
+   * that dbus-daemon takes unless told otherwise, and 128 MiB on the session bus, on a `MemoryBus` and with a peer.
+   */
+  readonly maxMessageBytes?: number | undefined
+  /** Likewise, with `LimitExceeded`: 16 by default, and 253 on those three. */
+  readonly maxMessageDescriptors?: number | undefined
 }
 
 const face = (internals: Internals, close: DBusConnection["close"]): DBusConnection => {
@@ -117,8 +126,7 @@ const face = (internals: Internals, close: DBusConnection["close"]): DBusConnect
       const call: Outgoing = { ...fields, ...flags, type: "method_call" }
       // With no reply there are no values, whatever was expected of one.
       if (flags.noReply) return Effect.as(Calls.send(engine, call), [] as never)
-      const name = `${call.interface ?? ""}/${call.member}`
-      return Calls.traced(name, call, Calls.call(engine, call, replySignature, { timeout }))
+      return traced(call, Calls.call(engine, call, replySignature, { timeout }))
     },
     emit: (signal) => Effect.asVoid(Calls.send(engine, { ...signal, type: "signal" })),
     send: (message) => Calls.send(engine, message),
@@ -141,7 +149,7 @@ const face = (internals: Internals, close: DBusConnection["close"]): DBusConnect
         )
       )
     },
-    flush: Effect.suspend(() => engine.transport?.flush ?? engine.why),
+    flush: Effect.suspend(() => (engine.sendPreludes(), engine.transport?.flush ?? engine.why)),
     close,
     closed: Deferred.await(engine.closed)
   }
@@ -150,17 +158,19 @@ const face = (internals: Internals, close: DBusConnection["close"]): DBusConnect
 const make = <R>(
   name: string,
   open: Effect.Effect<DBusTransport, IOError, R>,
-  { timeout = "25 seconds", peer = false, reconnect }: Options
+  { timeout = "25 seconds", peer = false, reconnect, maxMessageBytes, maxMessageDescriptors }: Options
 ): Effect.Effect<DBusConnection, IOError, Scope.Scope | Exclude<R, Scope.Scope>> =>
   Effect.gen(function* () {
-    yield* checkOptions("connect to", name, { durations: { timeout } })
-    const settings = { name, isBus: !peer, timeout: Duration.toMillis(timeout), scope: yield* Scope.Scope }
+    const counts = { maxMessageBytes, maxMessageDescriptors }
+    yield* checkOptions("connect to", name, { durations: { timeout }, counts })
+    const limits = withLimits(counts, peer ? PROTOCOL_LIMITS : DAEMON_LIMITS)
+    const settings = { name, isBus: !peer, timeout: Duration.toMillis(timeout), limits, scope: yield* Scope.Scope }
     const engine = new Engine(yield* Effect.context(), settings)
     const registry = yield* Registry.make(engine)
     const internals = { engine, signals: new Signals(engine), registry, claims: new Set<string>() }
     engine.filters = yield* debugFilter
     if (!peer) engine.ownerOf = followCallees(engine, internals.signals)
-    engine.onCall = (call, problem) => dispatch(registry, call, problem)
+    engine.calls = dispatcher(registry)
     const claimed = Effect.tap(open, ({ shared }) =>
       Effect.sync(() => shared?.claimCalls((call) => registry.isOurs(call)))
     )
@@ -191,7 +201,7 @@ export const connect = (address: Address, options: Options = {}): Effect.Effect<
     const name = isNamed ? `the ${address} bus` : text
     const dialing = isNamed ? dialBus(name, addresses) : dial(addresses)
     const open = Effect.withSpan(dialing, "DBusConnection.connect", { attributes: { "server.address": text } })
-    return yield* make(name, open, options)
+    return yield* make(name, open, (yield* isSessionBus(text)) ? withLimits(options, PROTOCOL_LIMITS) : options)
   })
 
 /** Takes what `connect` takes, so `layerAddress("system", { reconnect })` is the system bus with options. */

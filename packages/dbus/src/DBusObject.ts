@@ -2,7 +2,7 @@
  * Serves an interface at a path until the scope closes. A path can have several, and always has Properties,
  * Introspectable and Peer. Serve objects first and own the name afterwards, so that no early call finds nothing.
  *
- * Each call gets a fiber and a scope. Closing the object's scope interrupts its handlers, whose callers get `Failed`;
+ * Each call gets a fiber, a scope and a trace. Closing the object's scope interrupts its handlers, whose callers get `Failed`;
  * a handler that closes that scope itself runs on. A defect is logged, and its caller gets `Failed` and no details.
  */
 import * as IOError from "@effect-gio/core/IOError"
@@ -15,9 +15,12 @@ import type { DBusError } from "./DBusError.ts"
 import type * as I from "./DBusInterface.ts"
 import type { Input, Value } from "./DBusType.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
+import { outsideSpans } from "./internal/connection/tracing.ts"
 import type * as T from "./internal/definition.ts"
 import { childOf, INTROSPECTABLE, isObjectPath, lastElement, PEER, PROPERTIES } from "./internal/names.ts"
 import { Announcer, type EmitOptions } from "./internal/objects/announcer.ts"
+import { withBudget } from "./internal/objects/arrivals.ts"
+import { childAnnouncers } from "./internal/objects/children.ts"
 import { describeInterface } from "./internal/objects/description.ts"
 import type { Invocation } from "./internal/objects/invocation.ts"
 import { bind, checkComplete, type Erased, refOf, within } from "./internal/objects/members.ts"
@@ -128,20 +131,28 @@ export const serve = <D extends I.Definition, Impl extends Implementation<D>>(
 ): Effect.Effect<DBusObject<D>, IOError.IOError, DBusConnection | Scope.Scope | Services<Impl>> =>
   Effect.gen(function* () {
     const { engine, registry } = internalsOf(yield* DBusConnection)
+    if (registry.watchers.size > 0 && !registry.nodes.get(path)?.interfaces.size) yield* withBudget
     const description = yield* describeInterface(iface)
     yield* checkDispatch(description.name, options)
     const erased = implementation as Erased
     yield* checkComplete(description, erased)
     const announcer = new Announcer(engine, description, path)
-    const members = Effect.succeed(bind(description, erased, yield* Effect.context(), (name) => object.changed(name)))
+    const members = Effect.succeed(
+      bind(description, erased, yield* outsideSpans(Effect.context()), (name) => object.changed(name))
+    )
     const object: DBusObject = handle(path, announcer, members)
     for (const name of description.properties.keys()) {
       const ref = refOf(erased, name)
       if (ref !== undefined) yield* announcer.watch(name, ref)
     }
-    const runner = yield* Runner.make(engine, options)
+    const runner = yield* Runner.make(registry, options)
     runner.beforeReply = () => announcer.flush()
-    yield* register(registry, path, { description, runner, at: () => members })
+    yield* register(registry, path, {
+      description,
+      runner,
+      at: () => members,
+      announcerAt: () => Effect.succeed(announcer)
+    })
     yield* Effect.addFinalizer(() => Effect.sync(() => announcer.flush()))
     return handle<D>(path, announcer, members)
   }).pipe(Task.releaseOnError)
@@ -171,7 +182,7 @@ export const serveSubtree = <D extends I.Definition, Impl extends Implementation
     const { engine, registry } = internalsOf(yield* DBusConnection)
     const description = yield* describeInterface(iface)
     yield* checkDispatch(description.name, options)
-    const context = yield* Effect.context()
+    const context = yield* outsideSpans(Effect.context())
     // The context holds R, since this effect requires it.
     const provided = <A>(effect: Effect.Effect<A, unknown, R>): Handling<A> => within(context, effect as Handling<A>)
     const at = (own: string): Handling<Members> =>
@@ -179,12 +190,15 @@ export const serveSubtree = <D extends I.Definition, Impl extends Implementation
         if (found === undefined) return unknownObject(own)
         return Effect.succeed(bind(description, found as Erased, context, (name) => objectAt(own).changed(name)))
       })
-    const objectAt = <Of extends I.Definition = I.Definition>(own: string): DBusObject<Of> => {
-      const announcer = new Announcer(engine, description, own)
-      const object = handle<Of>(own, announcer, at(own))
-      return { ...object, changed: (name) => Effect.map(object.changed(name), () => announcer.flush()) }
-    }
-    const runner = yield* Runner.make(engine, options)
-    yield* register(registry, path, { description, runner, at, children: provided(children) })
+    const announcerAt = childAnnouncers(engine, description)
+    const objectAt = <Of extends I.Definition = I.Definition>(own: string): DBusObject<Of> => ({
+      ...handle<Of>(own, new Announcer(engine, description, own), at(own)),
+      changed: (name) =>
+        Effect.flatMap(announcerAt(own), (announcer) =>
+          Effect.map(handle<Of>(own, announcer, at(own)).changed(name), () => announcer.flush())
+        ).pipe(Effect.scoped)
+    })
+    const runner = yield* Runner.make(registry, options)
+    yield* register(registry, path, { description, runner, at, announcerAt, children: provided(children) })
     return { child: (name: string) => objectAt<D>(childOf(path, name)) }
   }).pipe(Task.releaseOnError)

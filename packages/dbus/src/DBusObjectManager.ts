@@ -1,5 +1,5 @@
 /** Both sides of `org.freedesktop.DBus.ObjectManager`, through which a client follows a whole tree of objects. */
-import type { IOError } from "@effect-gio/core/IOError"
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
@@ -9,12 +9,17 @@ import type { DBusError } from "./DBusError.ts"
 import type * as DBusInterface from "./DBusInterface.ts"
 import * as DBusObject from "./DBusObject.ts"
 import type * as DBusProxy from "./DBusProxy.ts"
-import { footprint } from "./internal/connection/footprint.ts"
-import { checkQueue, makeInbox } from "./internal/connection/inbox.ts"
+import { QUEUE_BYTES } from "./internal/codec/memory.ts"
+import { checkQueue } from "./internal/connection/inbox.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
-import { announceObjects, managedObjects, OBJECT_MANAGER } from "./internal/manager/exporter.ts"
-import { Mirror, type Observer, type Properties } from "./internal/manager/mirror.ts"
+import { events } from "./internal/manager/events.ts"
+import { announceObjects } from "./internal/manager/exporter.ts"
+import { listObjects } from "./internal/manager/listing.ts"
+import { Mirror } from "./internal/manager/mirror.ts"
+import type { Properties } from "./internal/manager/tables.ts"
+import { OBJECT_MANAGER } from "./internal/names.ts"
 import { describeInterface, type Description } from "./internal/objects/description.ts"
+import type { Snapshot } from "./internal/objects/snapshot.ts"
 import { buildProxy } from "./internal/proxy/members.ts"
 import { reach, wrongType } from "./internal/proxy/remote.ts"
 
@@ -30,16 +35,18 @@ const ObjectManager = {
 } as const
 
 /**
- * Lists every object that is served below `path`, and announces each as it comes and goes. The children of a subtree
- * are listed and not announced.
+ * Lists every object that is served below `path`, and announces each as it comes and goes: in one signal if its
+ * interfaces are served in one tick, and ahead of a reply that names it. The children of a subtree are listed and not
+ * announced.
  */
 export const serve = (path: string): Effect.Effect<void, IOError, DBusConnection | Scope.Scope> =>
   Effect.gen(function* () {
     const { registry } = internalsOf(yield* DBusConnection)
-    yield* DBusObject.serve(path, ObjectManager, {
-      methods: { GetManagedObjects: () => managedObjects(registry, path) }
-    })
-    yield* announceObjects(registry, path)
+    const listings = new Set<Array<Snapshot>>()
+    // It stands for the listing, which is only settled as the reply is sent.
+    const list = listObjects(registry, path, listings) as Effect.Effect<never, never, Scope.Scope>
+    yield* DBusObject.serve(path, ObjectManager, { methods: { GetManagedObjects: () => list } })
+    yield* announceObjects(registry, path, listings)
   })
 
 export interface ManagedObject<D extends DBusInterface.Definition> {
@@ -65,10 +72,18 @@ export interface View {
   readonly objects: <D extends DBusInterface.Definition>(
     iface: DBusInterface.DBusInterface<D>
   ) => Effect.Effect<ReadonlyMap<string, ManagedObject<D>>, IOError>
-  /** `Added` for each of those, and then what happens. When the service leaves, all its objects are `Removed`. */
+  /**
+   * `Added` for each of those, and then what happens. When the service leaves, all its objects are `Removed`. Unless
+   * `signals` was given, a reader that is far behind skips to the present state of each object.
+   */
   readonly changes: <D extends DBusInterface.Definition>(
     iface: DBusInterface.DBusInterface<D>
   ) => Stream.Stream<Event<D>, IOError>
+}
+
+export interface ViewOptions extends Omit<DBusProxy.Options, "cache"> {
+  /** About how much memory the objects may take (256 MiB). Past it the view fails, until the name has a new owner. */
+  readonly maxBytes?: number | undefined
 }
 
 /** A live view of the objects below `path`, loaded when this returns. It is empty while the service is away. */
@@ -76,15 +91,17 @@ export const view = ({
   name,
   path,
   signals,
+  maxBytes = QUEUE_BYTES,
   ...defaults
-}: Omit<DBusProxy.Options, "cache">): Effect.Effect<View, DBusError | IOError, DBusConnection | Scope.Scope> =>
+}: ViewOptions): Effect.Effect<View, DBusError | IOError, DBusConnection | Scope.Scope> =>
   Effect.gen(function* () {
     const internals = internalsOf(yield* DBusConnection)
     const { engine } = internals
     const subject = `the objects of ${name ?? "the peer"}`
     yield* checkQueue(subject, signals)
+    yield* checkOptions("follow", subject, { counts: { maxBytes } })
     const target = yield* reach(internals, name, path, defaults)
-    const mirror = new Mirror(target)
+    const mirror = new Mirror(target, maxBytes)
     yield* mirror.start()
 
     const objectAt = <D extends DBusInterface.Definition>(
@@ -111,35 +128,23 @@ export const view = ({
         }
       }
     }
-    const present = <D extends DBusInterface.Definition>(description: Description): Array<ManagedObject<D>> =>
-      Array.from(mirror.table(description.name).objects, ([own, values]) => objectAt<D>(description, own, values))
 
     return {
       objects: <D extends DBusInterface.Definition>(iface: DBusInterface.DBusInterface<D>) =>
-        Effect.map(
-          describeInterface(iface),
-          (description) => new Map(present<D>(description).map((object) => [object.path, object]))
-        ),
-      changes: <D extends DBusInterface.Definition>(iface: DBusInterface.DBusInterface<D>) =>
-        Effect.gen(function* () {
-          const description = yield* describeInterface(iface)
-          const inbox = yield* makeInbox<Event<D>>(engine, subject, signals)
-          const observer: Observer = (own, values, changed) => {
-            if (values === undefined) return inbox.offer({ _tag: "Removed", path: own }, footprint(own))
-            const object = objectAt<D>(description, own, values)
-            inbox.offer(
-              changed ? { _tag: "Changed", path: own, object, changed } : { _tag: "Added", path: own, object },
-              footprint([own, values])
-            )
-          }
-          const { observers } = mirror.table(description.name)
-          const first = yield* Effect.acquireRelease(
-            Effect.sync(() => observers.add(observer) && present<D>(description)),
-            () => Effect.sync(() => observers.delete(observer))
+        Effect.flatMap(describeInterface(iface), (description) => {
+          const present = Array.from(mirror.tables.objects(description.name))
+          return (
+            mirror.failure ??
+            Effect.succeed(new Map(present.map(([own, values]) => [own, objectAt<D>(description, own, values)])))
           )
-          if (engine.isEnded) inbox.fail(engine.why)
-          const added = first.map((object): Event<D> => ({ _tag: "Added", path: object.path, object }))
-          return Stream.concat(Stream.fromArray(added), inbox.stream)
-        }).pipe(Stream.unwrap)
+        }),
+      changes: <D extends DBusInterface.Definition>(iface: DBusInterface.DBusInterface<D>) =>
+        Effect.map(describeInterface(iface), (description) =>
+          events(engine, mirror, description, signals, (own, values, changed): Event<D> => {
+            if (values === undefined) return { _tag: "Removed", path: own }
+            const object = objectAt<D>(description, own, values)
+            return changed ? { _tag: "Changed", path: own, object, changed } : { _tag: "Added", path: own, object }
+          })
+        ).pipe(Stream.unwrap)
     }
   }).pipe(Task.releaseOnError)

@@ -15,8 +15,8 @@ import { checkQueue } from "./internal/connection/inbox.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
 import type * as T from "./internal/definition.ts"
 import { describeInterface } from "./internal/objects/description.ts"
+import { makeCache } from "./internal/proxy/cache.ts"
 import { buildProxy } from "./internal/proxy/members.ts"
-import { makeCache } from "./internal/proxy/properties.ts"
 import { reach } from "./internal/proxy/remote.ts"
 
 type Failure<D, M = {}> = I.Declared<D> | I.Declared<M> | DBusError | IOError.IOError
@@ -60,7 +60,10 @@ export interface DBusProxy<D extends I.Definition = I.Definition> {
       options?: CallOptions
     ) => Effect.Effect<void, Failure<D>>
   }
-  /** The current value, then each new one, and the value of each new owner. It is quiet while the service is away. */
+  /**
+   * The current value, then each new one, and the value of each new owner. It is quiet while the service, the object or
+   * the property is away. A reader that is far behind loses the oldest values, and never the latest.
+   */
   readonly changes: { readonly [Name in T.Accessible<D, "read">]: Stream.Stream<Value<TypeAt<D, Name>>, Failure<D>> }
   /** The match is active when the effect returns, and until its scope closes. */
   readonly subscribe: {

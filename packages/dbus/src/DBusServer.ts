@@ -39,7 +39,7 @@ const attend = <E, R, R2>(
     // Reading begins a turn later, by when a set-up that waits for nothing has subscribed to all that it wants.
     const delayed = Effect.map(open, (transport): DBusTransport => ({
       ...transport,
-      run: (receive) => Effect.andThen(Effect.yieldNow, transport.run(receive))
+      run: (receive, wants) => Effect.andThen(Effect.yieldNow, transport.run(receive, wants))
     }))
     const connection = yield* DBusConnection.fromTransport(delayed, { peer: true })
     const provided = Scope.provide(

@@ -19,6 +19,12 @@ export interface Credentials {
  */
 export type Receive = (message: Message, problem?: IOError) => void
 
+/** What the other end takes in one message. A bus disconnects whoever sends more. */
+export interface MessageLimits {
+  readonly maxMessageBytes: number
+  readonly maxMessageDescriptors: number
+}
+
 export interface DBusTransport {
   /** How errors refer to the other end. */
   readonly name: string
@@ -30,11 +36,14 @@ export interface DBusTransport {
   readonly shared?: { readonly claimCalls: (isOurs: (call: Message) => boolean) => void } | undefined
   readonly nextSerial: () => number
   /** Queues the whole message, or none of it and says why. It keeps no reference to the body, and delivers nothing. */
-  readonly send: (message: Message) => IOError | undefined
+  readonly send: (message: Message, limits?: MessageLimits) => IOError | undefined
   /** Whether senders that can wait should `flush` first. */
   readonly isCongested: () => boolean
   /** Returns once all that was queued before it has been written. */
   readonly flush: Effect.Effect<void, IOError>
-  /** Delivers messages in order until the transport ends, and fails with the reason. */
-  readonly run: (receive: Receive) => Effect.Effect<never, IOError>
+  /**
+   * Delivers messages in order until the transport ends, and fails with the reason. Before it decodes a body, it may
+   * show `wants` the message with only its leading strings, and if that says no, deliver it like that.
+   */
+  readonly run: (receive: Receive, wants?: (head: Message) => boolean) => Effect.Effect<never, IOError>
 }

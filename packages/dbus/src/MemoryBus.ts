@@ -17,6 +17,7 @@ import type { DBusTransport } from "./DBusTransport.ts"
 import { ownCredentials, serveClient } from "./internal/bus/driver.ts"
 import { Router } from "./internal/bus/router.ts"
 import { channelPair } from "./internal/transport/descriptorChannel.ts"
+import { PROTOCOL_LIMITS, withLimits } from "./internal/transport/limits.ts"
 import { listen, type ListenOptions } from "./internal/transport/listen.ts"
 import { makeWire } from "./internal/transport/wire.ts"
 
@@ -56,7 +57,7 @@ export const make = (): Effect.Effect<MemoryBus, never, Scope.Scope> =>
       return yield* makeWire(near, { descriptors: channels[0] })
     })
     return {
-      connect: (options) => DBusConnection.fromTransport(open, options),
+      connect: (options = {}) => DBusConnection.fromTransport(open, withLimits(options, PROTOCOL_LIMITS)),
       listen: (address, options = {}) => Effect.map(listen(address, options, serve), (address) => ({ address }))
     }
   })

@@ -4,6 +4,7 @@ export const BUS_PATH = "/org/freedesktop/DBus"
 export const PROPERTIES = "org.freedesktop.DBus.Properties"
 export const INTROSPECTABLE = "org.freedesktop.DBus.Introspectable"
 export const PEER = "org.freedesktop.DBus.Peer"
+export const OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
 
 const NAME_LIMIT = 255
 const pathCharacters = /^\/[\w/]*$/
@@ -36,6 +37,9 @@ export const parentOf = (path: string): string | undefined =>
 export const childOf = (parent: string, name: string): string => (parent === "/" ? `/${name}` : `${parent}/${name}`)
 
 export const lastElement = (path: string): string => path.slice(path.lastIndexOf("/") + 1)
+
+/** For text of another's choosing, such as a path, in a message or a log. */
+export const clip = (text: string, length = 1024): string => (text.length > length ? `${text.slice(0, length)}…` : text)
 
 /** Properties travel as plain strings, and real ones have hyphens. */
 export const isPropertyName = (name: unknown): boolean => fits(name) && /^[!-~]+$/.test(name)

@@ -257,7 +257,7 @@ export const serveClient = (router: Router, transport: DBusTransport): Effect.Ef
       if (refusal !== undefined && isCall && !message.noReply) router.refuse(client, message.serial, refusal)
     }
     const run = transport.run((message, problem) => {
-      const release = hasDescriptors(message) ? hold(message) : undefined
+      const release = hasDescriptors(message) ? hold(message.descriptors) : undefined
       take(message, problem)
       release?.()
     })

@@ -6,6 +6,7 @@ import type { Message, Outgoing } from "../../DBusMessage.ts"
 import type { DBusTransport } from "../../DBusTransport.ts"
 import { RuleIndex } from "../connection/ruleIndex.ts"
 import { BUS_NAME, BUS_PATH } from "../names.ts"
+import { errorText } from "../objects/reply.ts"
 import { NameTable } from "./nameTable.ts"
 
 export interface Client {
@@ -64,7 +65,7 @@ export class Router {
 
   refuse(caller: Client, replySerial: number, { errorName, message }: DBusError.DBusError): void {
     const destination = caller.name || undefined
-    this.say({ type: "error", errorName, replySerial, destination, signature: "s", body: [message] }, caller)
+    this.say({ type: "error", errorName, replySerial, destination, signature: "s", body: [errorText(message)] }, caller)
   }
 
   mirror(message: Message): void {

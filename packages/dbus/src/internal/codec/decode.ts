@@ -1,6 +1,7 @@
 /** Compiles a signature, once, into closures that read values and check them. */
 import * as Variant from "../../Variant.ts"
 import { isObjectPath } from "../names.ts"
+import { LARGE_OBJECT, SLOT, SMALL_OBJECT } from "./memory.ts"
 import type { Reader } from "./reader.ts"
 import {
   ARRAY_LIMIT,
@@ -48,16 +49,15 @@ const basic: Readonly<Record<BasicCode, Decode>> = {
   }
 }
 
-/** Eight bytes can hold 32 nested structs, so a few MiB from anyone on the bus could otherwise exhaust the heap. */
-const CONTAINER_LIMIT = 2 ** 22
-
-const countContainer = (reader: Reader): void => {
-  if (++reader.containers > CONTAINER_LIMIT)
-    throw new Malformed(`it has more than ${CONTAINER_LIMIT} arrays, structs and variants`, true)
+/** The memory of one value, apart from the elements, text or content that it turns out to have. */
+const costOf = (type: Type): number => {
+  if (type.kind === "struct") return type.fields.reduce((sum, field) => sum + costOf(field), LARGE_OBJECT)
+  if (type.kind === "array" || type.kind === "dictionary") return LARGE_OBJECT
+  // An array that grows has room to spare, and is copied.
+  return 2 * SLOT + ("vsogxt".includes(type.signature) ? SMALL_OBJECT : 0)
 }
 
 const arrayLength = (reader: Reader): number => {
-  countContainer(reader)
   const length = reader.uint32()
   if (length > ARRAY_LIMIT) throw new Malformed("an array is larger than the limit of 64 MiB", true)
   return length
@@ -81,21 +81,25 @@ const bytes: Decode = (reader) => {
 }
 
 const array =
-  (alignment: number, element: Decode): Decode =>
+  (alignment: number, element: Decode, cost: number): Decode =>
   (reader) => {
     const outer = enterArray(reader, alignment)
     const values: Array<unknown> = []
-    while (reader.position < reader.end) values.push(element(reader))
+    while (reader.position < reader.end) {
+      reader.charge(cost)
+      values.push(element(reader))
+    }
     reader.end = outer
     return values
   }
 
 const dictionary =
-  (key: Decode, value: Decode): Decode =>
+  (key: Decode, value: Decode, cost: number): Decode =>
   (reader) => {
     const outer = enterArray(reader, 8)
     const entries = new Map<unknown, unknown>()
     while (reader.position < reader.end) {
+      reader.charge(cost)
       reader.claim(8, 0)
       entries.set(key(reader), value(reader))
     }
@@ -106,20 +110,19 @@ const dictionary =
 const sequence =
   (fields: ReadonlyArray<Decode>): Decode<Array<unknown>> =>
   (reader) => {
-    countContainer(reader)
     reader.claim(8, 0)
     const values: Array<unknown> = []
     for (const field of fields) values.push(field(reader))
     return values
   }
 
-export const variant =
+const variant =
   (depth: number): Decode =>
   (reader) => {
-    countContainer(reader)
     const signature = reader.text(reader.byte())
     const content = contentOf(signature)
     checkDepth((reader.depth += depth) + content.depth)
+    reader.charge(content.cost)
     const value = content.decode(reader)
     reader.depth -= depth
     return Variant.make(signature, value)
@@ -132,9 +135,15 @@ const compile = (type: Type, depth: number): Decode => {
     case "variant":
       return variant(depth + 1)
     case "array":
-      return type.signature === "ay" ? bytes : array(type.element.alignment, compile(type.element, depth + 1))
+      return type.signature === "ay"
+        ? bytes
+        : array(type.element.alignment, compile(type.element, depth + 1), costOf(type.element))
     case "dictionary":
-      return dictionary(compile(type.key, depth + 2), compile(type.value, depth + 2))
+      return dictionary(
+        compile(type.key, depth + 2),
+        compile(type.value, depth + 2),
+        SMALL_OBJECT + costOf(type.key) + costOf(type.value)
+      )
     case "struct":
       return sequence(type.fields.map((field) => compile(field, depth + 1)))
   }
@@ -142,7 +151,7 @@ const compile = (type: Type, depth: number): Decode => {
 
 const contentOf = cached((signature) => {
   const type = parseSingle(signature)
-  return { decode: compile(type, 0), depth: type.depth }
+  return { decode: compile(type, 0), depth: type.depth, cost: costOf(type) }
 })
 
 export const bodyDecoder: (signature: string) => Decode<Array<unknown>> = cached((signature) =>

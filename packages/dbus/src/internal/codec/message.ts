@@ -2,11 +2,13 @@
 import type { FileDescriptor } from "@effect-gio/core/FileDescriptor"
 import * as IOError from "@effect-gio/core/IOError"
 import type { Message, MessageType, Outgoing } from "../../DBusMessage.ts"
-import { isBusName, isInterfaceName, isMemberName, isObjectPath } from "../names.ts"
-import { bodyDecoder, enterArray, variant } from "./decode.ts"
+import { clip, isBusName, isInterfaceName, isMemberName, isObjectPath } from "../names.ts"
+import { bodyDecoder, enterArray } from "./decode.ts"
 import { bodyEncoder } from "./encode.ts"
+import { MESSAGE_BYTES } from "./memory.ts"
 import { noDescriptors, type Reader } from "./reader.ts"
 import { ARRAY_LIMIT, Malformed, MESSAGE_LIMIT } from "./signature.ts"
+import { skipVariant } from "./skim.ts"
 import { tooLarge, type Writer } from "./writer.ts"
 
 /** The bytes that say how long a message is. */
@@ -119,7 +121,7 @@ const write = (writer: Writer, message: Message, descriptorCount: number | undef
 export const describe = (message: Outgoing): string => {
   const to = message.destination === undefined ? "" : ` to ${message.destination}`
   if (message.member === undefined) return `a reply${to}`
-  return `${message.interface === undefined ? "" : `${message.interface}.`}${message.member} at ${message.path}${to}`
+  return `${message.interface === undefined ? "" : `${message.interface}.`}${message.member} at ${clip(String(message.path))}${to}`
 }
 
 /** Appends the message and sets `writer.descriptors`. One that is not valid leaves the writer as it was. */
@@ -159,7 +161,6 @@ export const messageSize = ({ bytes, view }: Reader, offset: number): number => 
 type Mutable<A> = { -readonly [K in keyof A]: A[K] }
 
 const noBody: ReadonlyArray<unknown> = []
-const skipUnknownField = variant(3)
 
 /**
  * Reads a header and leaves the reader at the body. The result is undefined for a type from a later version of the
@@ -180,7 +181,8 @@ export const readHeader = (
   reader.position = offset + 8
   reader.littleEndian = bytes[offset] === LITTLE
   reader.depth = 0
-  reader.containers = 0
+  // A header is only text, and one that cannot be read ends the connection.
+  reader.allowance = MESSAGE_LIMIT
   const message: Mutable<Message> = {
     type: type ?? "signal",
     serial: reader.uint32(),
@@ -204,7 +206,7 @@ export const readHeader = (
   while (reader.position < reader.end) {
     const code = bytes[reader.claim(8, 1)]!
     if (code > UNIX_FDS) {
-      skipUnknownField(reader)
+      skipVariant(reader, 3)
       continue
     }
     const at = reader.claim(1, 3)
@@ -234,6 +236,7 @@ export const readHeader = (
 }
 
 export const readBody = (reader: Reader, signature: string): ReadonlyArray<unknown> => {
+  reader.allowance = MESSAGE_BYTES
   const body = bodyDecoder(signature)(reader)
   if (reader.position !== reader.end) throw new Malformed("its body is longer than its signature says")
   return body

@@ -1,6 +1,7 @@
 /** A cursor over received bytes that checks every step against the end of its container. */
 import type { FileDescriptor } from "@effect-gio/core/FileDescriptor"
 import { isUtf8 } from "node:buffer"
+import { MESSAGE_BYTES } from "./memory.ts"
 import { Malformed } from "./signature.ts"
 
 const SHORT_STRING = 64
@@ -20,8 +21,8 @@ export class Reader {
   littleEndian = true
   /** How deep the innermost open variant lies. */
   depth = 0
-  /** How many have been made for the current message. */
-  containers = 0
+  /** The memory that the values of the current message may still take. */
+  allowance = 0
   descriptors: ReadonlyArray<FileDescriptor> = noDescriptors
 
   constructor({ buffer, byteOffset, length }: Uint8Array) {
@@ -37,6 +38,12 @@ export class Reader {
     while (position < offset) if (this.bytes[position++] !== 0) throw new Malformed("padding is not zero")
     this.position = offset + length
     return offset
+  }
+
+  /** Accounts for memory that is about to be taken. */
+  charge(bytes: number): void {
+    if ((this.allowance -= bytes) >= 0) return
+    throw new Malformed(`its values would take more than the limit of ${MESSAGE_BYTES / 2 ** 20} MiB of memory`, true)
   }
 
   byte(): number {
@@ -67,10 +74,12 @@ export class Reader {
     }
     for (let index = from; index < to; index++)
       if (bytes[index] === 0 || bytes[index]! > 127) return this.utf8(from, to)
+    this.charge(length)
     return (recent[slot] = bytes.toString("latin1", from, to))
   }
 
   private utf8(from: number, to: number): string {
+    this.charge(to - from)
     const text = this.bytes.toString("utf8", from, to)
     if (text.includes("\0")) throw new Malformed("a string holds a NUL character")
     if (text.includes("\ufffd") && !isUtf8(this.bytes.subarray(from, to))) throw new Malformed("a string is not UTF-8")

@@ -10,9 +10,9 @@ import type { Message, Outgoing } from "../../DBusMessage.ts"
 import type { Values } from "../../DBusType.ts"
 import { describe } from "../codec/message.ts"
 import { BUS_NAME, BUS_PATH } from "../names.ts"
-import { hasDescriptors, holdIn } from "./descriptors.ts"
+import { type Descriptors, descriptorsIn, hasDescriptors, holdIn } from "./descriptors.ts"
 import type { Engine } from "./engine.ts"
-import type { Owner } from "./pendingCalls.ts"
+import type { OnReply, Owner } from "./pendingCalls.ts"
 
 export type CallError = DBusError.DBusError | IOError.IOError
 
@@ -48,27 +48,42 @@ export const bodyOf = <S extends string>(
   return IOError.make("InvalidData", { operation: "call", target: describe(call), description })
 }
 
-const drained = (engine: Engine): Effect.Effect<void> => Effect.ignore(engine.transport?.flush ?? Effect.void)
+/** Another transport gives out the same serials again. */
+const forgetting = (engine: Engine, transport: Engine["transport"], serial: number): Effect.Effect<void> =>
+  Effect.sync(() => void (engine.transport === transport && engine.forget(serial)))
 
-/** Waits for room, queues the message and returns its serial. */
+const toEffect = (sent: number | IOError.IOError): Effect.Effect<number, IOError.IOError> =>
+  typeof sent === "number" ? Effect.succeed(sent) : sent
+
+/** Waits for its turn, queues the message and returns its serial. */
 export const send = (engine: Engine, message: Outgoing): Effect.Effect<number, IOError.IOError> =>
   Effect.suspend(() => {
-    if (engine.transport?.isCongested()) return Effect.flatMap(drained(engine), () => send(engine, message))
-    const serial = engine.send(message)
-    return typeof serial === "number" ? Effect.succeed(serial) : serial
+    if (engine.isClearFor(message)) return toEffect(engine.send(message))
+    return Effect.callback((resume) =>
+      forgetting(
+        engine,
+        engine.transport,
+        engine.post(message, (sent) => resume(toEffect(sent)))
+      )
+    )
   })
 
 export interface Awaiting {
   readonly timeout?: Duration.Input | undefined
   /** Whoever owns the destination, if that is being followed. */
   readonly owner?: { readonly current: Owner } | undefined
+  /** If it is given, the caller gets no more of a reply than the values of this signature. */
+  readonly signature?: string | undefined
 }
+
+const descriptorsGiven = (reply: Message, signature: string): Descriptors =>
+  reply.type === "method_return" && reply.signature === signature ? Array.from(descriptorsIn(reply.body)) : []
 
 /** Makes a call, and turns its reply into a result with `finish`, which runs in the order of messages. */
 export const request = <A, E>(
   engine: Engine,
   call: Outgoing,
-  { timeout, owner }: Awaiting,
+  { timeout, owner, signature }: Awaiting,
   finish: (reply: Message | IOError.IOError) => Effect.Effect<A, E>
 ): Effect.Effect<A, E> =>
   Effect.callback((resume) => {
@@ -80,33 +95,17 @@ export const request = <A, E>(
     }
     const millis = duration === undefined ? engine.settings.timeout : Duration.toMillis(duration.value)
     const { context } = Fiber.getCurrent()!
-    if (engine.transport?.isCongested()) return resume(requestLater(engine, call, millis, owner, finish))
-    const serial = engine.request(call, { timeout: millis, owner: owner?.current }, (reply) => {
+    const onReply: OnReply = (reply) => {
       if (!isFailure(reply) && hasDescriptors(reply)) {
-        holdIn(reply, Context.getOrUndefined(context, Scope.Scope) ?? engine.settings.scope)
+        const given = signature === undefined ? reply.descriptors : descriptorsGiven(reply, signature)
+        holdIn(given, Context.getOrUndefined(context, Scope.Scope) ?? engine.settings.scope)
         // The caller runs on from inside the reader, and may close that scope before the reader is done.
         engine.letGo?.()
       }
       resume(finish(reply))
-    })
-    const { transport } = engine
-    // Another transport gives out the same serials again.
-    return Effect.sync(() => engine.transport === transport && engine.pending.forget(serial))
-  })
-
-/** The wait for room counts towards the timeout. */
-const requestLater = <A, E>(
-  engine: Engine,
-  call: Outgoing,
-  millis: number,
-  owner: Awaiting["owner"],
-  finish: (reply: Message | IOError.IOError) => Effect.Effect<A, E>
-): Effect.Effect<A, E> =>
-  Effect.flatMap(Effect.timed(Effect.timeoutOption(drained(engine), millis)), ([waited, room]) => {
-    if (room._tag === "Some")
-      return request(engine, call, { timeout: millis - Duration.toMillis(waited), owner }, finish)
-    const description = `the other end took nothing for ${Duration.format(waited)}, so the call was not sent`
-    return finish(IOError.make("TimedOut", { operation: "call", target: describe(call), description }))
+    }
+    const options = { timeout: millis, owner: owner?.current, signature }
+    return forgetting(engine, engine.transport, engine.request(call, options, onReply, true))
   })
 
 export const call = <const S extends string>(
@@ -115,12 +114,7 @@ export const call = <const S extends string>(
   replySignature: S | undefined,
   awaiting: Awaiting = {}
 ): Effect.Effect<Values<S>, CallError> =>
-  request(engine, message, awaiting, (reply): Effect.Effect<Values<S>, CallError> => {
+  request(engine, message, { ...awaiting, signature: replySignature }, (reply): Effect.Effect<Values<S>, CallError> => {
     const body = bodyOf(message, reply, replySignature)
     return body instanceof Error ? Effect.fail(body) : Effect.succeed(body)
   })
-
-export const traced = <A, E>(name: string, call: Outgoing, effect: Effect.Effect<A, E>): Effect.Effect<A, E> => {
-  const attributes = { "rpc.system": "dbus", "dbus.destination": call.destination, "dbus.path": call.path }
-  return Effect.useSpan(name, { kind: "client", attributes }, () => effect)
-}

@@ -4,13 +4,7 @@
  */
 import type { Message } from "../../DBusMessage.ts"
 import { isVariant } from "../../Variant.ts"
-
-/** What one queue may hold by default. */
-export const QUEUE_BYTES: number = 256 * 1024 * 1024
-
-const SLOT = 8
-const SMALL_OBJECT = 32
-const LARGE_OBJECT = 192
+import { LARGE_OBJECT, SLOT, SMALL_OBJECT } from "../codec/memory.ts"
 
 export const footprint = (value: unknown): number => {
   if (typeof value === "string") return SMALL_OBJECT + value.length

@@ -1,5 +1,6 @@
 /** The queue between the reader, which never waits, and one subscriber. */
 import * as IOError from "@effect-gio/core/IOError"
+import * as Arr from "effect/Array"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as MutableList from "effect/MutableList"
@@ -7,9 +8,10 @@ import * as Queue from "effect/Queue"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import type { Message } from "../../DBusMessage.ts"
-import { holdIn } from "./descriptors.ts"
+import { QUEUE_BYTES } from "../codec/memory.ts"
+import { type Descriptors, holdIn } from "./descriptors.ts"
 import type { Engine } from "./engine.ts"
-import { messageFootprint, QUEUE_BYTES } from "./footprint.ts"
+import { messageFootprint } from "./footprint.ts"
 
 export interface SubscribeOptions {
   /** How many may wait to be read (65,536). */
@@ -21,8 +23,9 @@ export interface SubscribeOptions {
 }
 
 export interface Inbox<A, E> {
-  /** `bytes` is the memory that the value takes, where the other end decides that. */
-  readonly offer: (value: A, bytes?: number) => void
+  /** `bytes` is the memory that the value takes, where the other end decides that. The scope holds `descriptors`. */
+  readonly offer: (value: A, bytes?: number, descriptors?: Descriptors) => void
+  readonly isFull: () => boolean
   /** For a value that was made from a message, whose descriptors the scope then holds. */
   readonly offerFrom: (message: Message, value: A) => void
   readonly fail: (error: E | IOError.IOError) => void
@@ -41,10 +44,12 @@ export const checkQueue = (
 ): Effect.Effect<void, IOError.IOError> =>
   IOError.checkOptions("subscribe to", target, { counts: { capacity, maxBytes } })
 
+/** `whenEmpty` gives what a reader is to get next, if anything, once it has read all that was offered. */
 export const makeInbox = <A, E = never>(
   engine: Engine,
   target: string,
-  options: SubscribeOptions = {}
+  options: SubscribeOptions = {},
+  whenEmpty?: () => ReadonlyArray<A>
 ): Effect.Effect<Inbox<A, E>, IOError.IOError, Scope.Scope> =>
   Effect.gen(function* () {
     yield* checkQueue(target, options)
@@ -65,9 +70,12 @@ export const makeInbox = <A, E = never>(
       held -= cost.bytes
       return cost
     }
-    const makeRoom = (): boolean => {
+    const isFull = (): boolean => {
       while (costs.length > Queue.sizeUnsafe(queue)) takeOldest()
-      while (costs.length >= capacity || held >= maxBytes) {
+      return costs.length >= capacity || held >= maxBytes
+    }
+    const makeRoom = (): boolean => {
+      while (isFull()) {
         if (overflow === "dropNewest") return false
         if (overflow !== "dropOldest") {
           const amount = held >= maxBytes ? `${maxBytes} bytes` : capacity
@@ -90,15 +98,20 @@ export const makeInbox = <A, E = never>(
       return Queue.end(queue)
     })
     yield* engine.listen({ end: fail })
+    const pull = Effect.suspend(() => {
+      const extra = whenEmpty !== undefined && isOpen && Queue.sizeUnsafe(queue) === 0 ? whenEmpty() : []
+      return Arr.isReadonlyArrayNonEmpty(extra) ? Effect.succeed(extra) : Queue.takeAll(queue)
+    })
     return {
-      offer(value, bytes = 0) {
-        if (isOpen && makeRoom()) add(value, bytes)
+      offer(value, bytes = 0, descriptors) {
+        if (isOpen && makeRoom()) add(value, bytes, holdIn(descriptors, scope))
       },
+      isFull,
       offerFrom(message, value) {
-        if (isOpen && makeRoom()) add(value, messageFootprint(message), holdIn(message, scope))
+        if (isOpen && makeRoom()) add(value, messageFootprint(message), holdIn(message.descriptors, scope))
       },
       fail,
       // Only the end itself is taken out of the errors.
-      stream: Stream.fromQueue(queue) as Stream.Stream<A, E | IOError.IOError>
+      stream: Stream.fromPull(Effect.succeed(pull)) as Stream.Stream<A, E | IOError.IOError>
     }
   })

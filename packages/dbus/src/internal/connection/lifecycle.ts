@@ -58,7 +58,7 @@ export const supervise = <R>(
         wasUp = true
         return Effect.andThen(Deferred.succeed(attempted, undefined), Deferred.await(stop))
       })
-      return Effect.raceFirst(stayUp, transport.run(engine.receive))
+      return Effect.raceFirst(stayUp, transport.run(engine.receive, engine.wants))
     }
     const session = open.pipe(
       Effect.timeoutOrElse({ duration: timeout, orElse: () => timedOut("connect to", name, timeout) }),
@@ -98,6 +98,7 @@ export const supervise = <R>(
     const finish = (fiber: Fiber.Fiber<void, Failure>): Effect.Effect<void, Failure> =>
       CloseTimeout.use((duration) => {
         if (engine.transport !== undefined) {
+          engine.sendPreludes()
           closing = Effect.raceFirst(engine.transport.flush, Deferred.await(aborted)).pipe(
             Effect.timeoutOrElse({ duration, orElse: () => timedOut("flush", name, duration) }),
             Effect.andThen(Effect.andThen(Deferred.succeed(stop, undefined), Effect.asVoid(Fiber.await(fiber)))),

@@ -80,16 +80,21 @@ const argument = (message: Message, index: number, types: string): string | unde
 const pathsMatch = (a: string, b: string): boolean =>
   a === b || (a.endsWith("/") && b.startsWith(a)) || (b.endsWith("/") && a.startsWith(b))
 
-/** Everything but the sender and the destination, for which it takes knowing who owns which name. */
-export const matchesContent = (rule: DBusMatchRule, message: Message): boolean => {
+/**
+ * Everything but the sender and the destination, for which it takes knowing who owns which name. Arguments from the
+ * index `known` on are taken to match.
+ */
+export const matchesContent = (rule: DBusMatchRule, message: Message, known = Infinity): boolean => {
   const { args, argPaths, arg0Namespace, pathNamespace } = rule
   if (rule.type !== undefined && rule.type !== message.type) return false
   if (rule.interface !== undefined && rule.interface !== message.interface) return false
   if (rule.member !== undefined && rule.member !== message.member) return false
   if (rule.path !== undefined && rule.path !== message.path) return false
   if (pathNamespace !== undefined && (message.path === undefined || !isUnder(message.path, pathNamespace))) return false
-  for (const index in args) if (argument(message, Number(index), "s") !== args[Number(index)]) return false
+  for (const index in args)
+    if (Number(index) < known && argument(message, Number(index), "s") !== args[Number(index)]) return false
   for (const index in argPaths) {
+    if (Number(index) >= known) continue
     const value = argument(message, Number(index), "so")
     if (value === undefined || !pathsMatch(value, argPaths[Number(index)]!)) return false
   }

@@ -19,16 +19,32 @@ export const ANYONE = "*"
 
 export type OnReply = (reply: Message | IOError.IOError) => void
 
-interface Pending {
-  readonly call: Message
-  readonly owner: Owner | undefined
+/** A message that may have to wait before it is sent. */
+export interface Parcel {
+  readonly message: Message
+  /** Whether it is a call whose reply someone waits for. */
+  readonly isAwaited: boolean
+  isSent: boolean
+  /** Hears that it was sent, or why it never will be. A call that is awaited hears through its reply instead. */
+  readonly onSent: ((error: IOError.IOError | undefined) => void) | undefined
+}
+
+export interface RequestOptions {
+  /** In milliseconds. The wait to be sent counts. */
+  readonly timeout?: number | undefined
+  readonly owner?: Owner | undefined
+  /** The only signature of a reply whose values are of any use. */
+  readonly signature?: string | undefined
+}
+
+interface Pending extends Parcel, RequestOptions {
   readonly timeout: number
   readonly deadline: number
   readonly onReply: OnReply
 }
 
 /** A bus writes the sender of all that it passes on, and answers a call without a destination itself. */
-const mayAnswer = ({ call: { destination }, owner }: Pending, { sender }: Message): boolean => {
+const mayAnswer = ({ message: { destination }, owner }: Pending, { sender }: Message): boolean => {
   if (sender === undefined || sender === destination || sender === BUS_NAME) return true
   for (let each = owner; each !== undefined; each = each.next)
     if (each.name === sender || each.name === ANYONE) return true
@@ -52,10 +68,13 @@ export class PendingCalls {
   private readonly bySerial = new Map<number, Pending>()
   private readonly clock: Clock
   private readonly isBus: boolean
+  /** Takes back a call that has not been sent. */
+  private readonly withdraw: (serial: number) => void
   private timer: Fiber.Fiber<void> | undefined
   private wakeAt = Infinity
 
-  constructor(clock: Clock, isBus: boolean) {
+  constructor(clock: Clock, isBus: boolean, withdraw: PendingCalls["withdraw"]) {
+    this.withdraw = withdraw
     this.clock = clock
     this.isBus = isBus
   }
@@ -64,28 +83,63 @@ export class PendingCalls {
     return Number(this.clock.monotonicTimeNanosUnsafe()) / 1e6
   }
 
-  add(call: Message, owner: Owner | undefined, timeout: number, onReply: OnReply): void {
+  add(
+    message: Message,
+    owner: Owner | undefined,
+    timeout: number,
+    signature: string | undefined,
+    onReply: OnReply
+  ): Parcel {
     const deadline = this.now() + timeout
-    this.bySerial.set(call.serial, { call, owner, timeout, deadline, onReply })
+    const pending = {
+      message,
+      isAwaited: true,
+      isSent: false,
+      onSent: undefined,
+      owner,
+      timeout,
+      signature,
+      deadline,
+      onReply
+    }
+    this.bySerial.set(message.serial, pending)
     if (deadline < this.wakeAt) this.wake(deadline)
+    return pending
   }
 
   forget(serial: number): void {
     this.bySerial.delete(serial)
   }
 
-  destinations(): ReadonlySet<string | undefined> {
-    return new Set(Array.from(this.bySerial.values(), ({ call }) => call.destination))
+  fail(serial: number, error: IOError.IOError): void {
+    const pending = this.bySerial.get(serial)
+    this.bySerial.delete(serial)
+    pending?.onReply(error)
   }
 
-  /** A reply from anyone but the callee or the bus is ignored. */
-  settle(reply: Message, problem: IOError.IOError | undefined): void {
+  destinations(): ReadonlySet<string | undefined> {
+    return new Set(Array.from(this.bySerial.values(), ({ message }) => message.destination))
+  }
+
+  /** A reply from anyone but the callee or the bus answers nothing. */
+  find(reply: Message): (Parcel & RequestOptions & { readonly onReply: OnReply }) | undefined {
     const pending = this.bySerial.get(reply.replySerial!)
-    if (pending === undefined || (this.isBus && !mayAnswer(pending, reply))) return
+    return pending?.isSent && (!this.isBus || mayAnswer(pending, reply)) ? pending : undefined
+  }
+
+  wants(reply: Message): boolean {
+    const pending = this.find(reply)
+    if (pending?.signature === undefined) return pending !== undefined
+    return reply.signature === (reply.type === "error" ? "s" : pending.signature)
+  }
+
+  settle(reply: Message, problem: IOError.IOError | undefined): void {
+    const pending = this.find(reply)
+    if (pending === undefined) return
     this.bySerial.delete(reply.replySerial!)
     if (problem === undefined) return pending.onReply(reply)
     const description = `its reply cannot be used: ${problem.description}`
-    pending.onReply(callFailure(problem.reason._tag, pending.call, description, problem))
+    pending.onReply(callFailure(problem.reason._tag, pending.message, description, problem))
   }
 
   /** Takes every call out, and returns the function that fails them. */
@@ -93,7 +147,7 @@ export class PendingCalls {
     const all = [...this.bySerial.values()]
     this.bySerial.clear()
     this.wake(Infinity)
-    return () => all.forEach(({ call, onReply }) => onReply(callFailure("Closed", call, why.description, why)))
+    return () => all.forEach(({ message, onReply }) => onReply(callFailure("Closed", message, why.description, why)))
   }
 
   private wake(at: number): void {
@@ -111,12 +165,18 @@ export class PendingCalls {
     let next = Infinity
     for (const pending of this.bySerial.values()) {
       if (pending.deadline > now) next = Math.min(next, pending.deadline)
-      else if (this.bySerial.delete(pending.call.serial)) due.push(pending)
+      else if (this.bySerial.delete(pending.message.serial)) due.push(pending)
     }
     this.timer = undefined
     this.wake(next)
-    for (const { call, timeout, onReply } of due) {
-      onReply(callFailure("TimedOut", call, `no reply within ${Duration.format(Duration.millis(timeout))}`))
+    // The newest first, so that none of them gets the turn that another gives up.
+    for (const { message, isSent } of due.toReversed()) if (!isSent) this.withdraw(message.serial)
+    for (const { message, timeout, isSent, onReply } of due) {
+      const time = Duration.format(Duration.millis(timeout))
+      const description = isSent
+        ? `no reply within ${time}`
+        : `the other end had no room for it within ${time}, so the call was not sent`
+      onReply(callFailure("TimedOut", message, description))
     }
   }
 }

@@ -36,21 +36,27 @@ export class RuleIndex<A extends { readonly rule: DBusMatchRule }> {
     prune(this.root, keysOf(entry.rule))
   }
 
-  /** The caller still has to check the sender and the destination. */
-  find(message: Message): Array<A> {
+  /** The caller still has to check the sender and the destination. `known` is as for `matchesContent`. */
+  find(message: Message, known = Infinity): Array<A> {
     const found: Array<A> = []
-    this.collect(this.root, 0, message, found)
+    this.collect(this.root, 0, message, known, found)
     return found
   }
 
-  private collect(branch: Branch<A> | undefined, level: number, message: Message, found: Array<A>): void {
+  private collect(
+    branch: Branch<A> | undefined,
+    level: number,
+    message: Message,
+    known: number,
+    found: Array<A>
+  ): void {
     if (branch === undefined) return
     if (level === 3) {
-      for (const entry of branch.entries) if (matchesContent(entry.rule, message)) found.push(entry)
+      for (const entry of branch.entries) if (matchesContent(entry.rule, message, known)) found.push(entry)
       return
     }
     const key = level === 0 ? message.path : level === 1 ? message.member : message.body[0]
-    if (typeof key === "string") this.collect(branch.next.get(key), level + 1, message, found)
-    this.collect(branch.next.get(undefined), level + 1, message, found)
+    if (typeof key === "string") this.collect(branch.next.get(key), level + 1, message, known, found)
+    this.collect(branch.next.get(undefined), level + 1, message, known, found)
   }
 }

@@ -28,8 +28,13 @@ interface Tracked extends Tracker {
 interface Listener {
   readonly rule: DBusMatchRule
   readonly sender?: Tracker | undefined
+  /** By member. If they are given, no other signal is delivered. */
+  readonly signatures?: ReadonlyMap<string, string> | undefined
   readonly deliver: (signal: Message) => void
 }
+
+const fits = ({ signatures }: Listener, signal: Message): boolean =>
+  signatures === undefined || signatures.get(signal.member!) === signal.signature
 
 export const fromBus = (member: string, name: string): DBusMatchRule => ({
   type: "signal",
@@ -55,11 +60,31 @@ export class Signals {
   constructor(engine: Engine) {
     this.engine = engine
     this.matches = new Matches(engine)
-    engine.onSignal = (signal) => {
-      for (const { rule, sender, deliver } of this.index.find(signal)) {
-        if (rule.destination !== undefined && rule.destination !== signal.destination) continue
-        const expected = sender === undefined ? rule.sender : sender.current.name
-        if (rule.sender === undefined || !engine.settings.isBus || signal.sender === expected) deliver(signal)
+    engine.signals = {
+      take: (signal, problem) => this.take(signal, problem),
+      wants: (head) =>
+        this.index.find(head, head.body.length).some((each) => this.hears(each, head) && fits(each, head))
+    }
+  }
+
+  private hears({ rule, sender }: Listener, signal: Message): boolean {
+    if (rule.destination !== undefined && rule.destination !== signal.destination) return false
+    const expected = sender === undefined ? rule.sender : sender.current.name
+    return rule.sender === undefined || !this.engine.settings.isBus || signal.sender === expected
+  }
+
+  /** Anyone who owns a name can send anything, so a signal of the wrong shape is logged and left out. */
+  private take(signal: Message, problem: IOError.IOError | undefined): void {
+    const { engine } = this
+    const { member, sender, signature } = signal
+    if (problem !== undefined)
+      return void engine.fork(Effect.logWarning(`A ${member} signal was dropped. ${problem.message}`))
+    for (const listener of this.index.find(signal)) {
+      if (!this.hears(listener, signal)) continue
+      if (fits(listener, signal)) listener.deliver(signal)
+      else if (listener.signatures!.has(member!)) {
+        const why = `it is "${signature}", not "${listener.signatures!.get(member!)}"`
+        engine.fork(Effect.logWarning(`A ${member} signal from ${sender} was dropped: ${why}`))
       }
     }
   }
@@ -71,7 +96,11 @@ export class Signals {
   }
 
   /** The bus has the rule when this returns. */
-  listen(given: DBusMatchRule, deliver: Listener["deliver"]): Effect.Effect<void, CallError, Scope.Scope> {
+  listen(
+    given: DBusMatchRule,
+    deliver: Listener["deliver"],
+    signatures?: Listener["signatures"]
+  ): Effect.Effect<void, CallError, Scope.Scope> {
     return Effect.gen({ self: this }, function* () {
       const rule: DBusMatchRule = { ...given, type: "signal" }
       const description = checkRule(rule)
@@ -83,7 +112,7 @@ export class Signals {
       const isWellKnown = isBus && rule.sender !== undefined && rule.sender[0] !== ":" && rule.sender !== BUS_NAME
       const sender = isWellKnown ? yield* this.track(rule.sender) : undefined
       yield* Effect.acquireRelease(
-        Effect.sync(() => this.tap({ rule, sender, deliver })),
+        Effect.sync(() => this.tap({ rule, sender, signatures, deliver })),
         (stop) => Effect.sync(stop)
       )
       if (isBus) yield* holding(() => this.matches.hold(formatRule(rule)))

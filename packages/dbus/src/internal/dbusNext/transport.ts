@@ -10,6 +10,7 @@ import type { DBusTransport, Receive } from "../../DBusTransport.ts"
 import { describe } from "../codec/message.ts"
 import { Malformed, parseSignature } from "../codec/signature.ts"
 import { BUS_NAME } from "../names.ts"
+import { checkLimits } from "../transport/limits.ts"
 import { fromNext, toNext, type VariantClass } from "./values.ts"
 
 const CONGESTED_BYTES = 1024 * 1024
@@ -80,10 +81,12 @@ const deliver = (received: NextMessage, receive: Receive): void => {
 
 const sender =
   (bus: NextBus, classes: Classes): DBusTransport["send"] =>
-  (message) => {
+  (message, limits) => {
     // dbus-next checks less than the daemon does, and what it lets through would end the connection.
     const checked = DBusMessage.encode(message)
     if (checked._tag === "Failure") return checked.failure
+    const excess = checkLimits(message, checked.success.length, 0, limits)
+    if (excess !== undefined) return excess
     try {
       const body = parseSignature(message.signature).map((type, index) =>
         toNext(type, message.body[index], classes.Variant)

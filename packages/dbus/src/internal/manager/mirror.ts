@@ -1,129 +1,190 @@
 /** A copy of a remote object manager's objects, which follows its signals and its owner. */
+import * as IOError from "@effect-gio/core/IOError"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import type { Message, Outgoing } from "../../DBusMessage.ts"
+import type { Message } from "../../DBusMessage.ts"
 import type { Values } from "../../DBusType.ts"
 import type { Variant } from "../../Variant.ts"
-import { bodyOf, type CallError } from "../connection/calls.ts"
-import { PROPERTIES } from "../names.ts"
-import { hasSignature, isAbsence, messageTo, onPresence, requestOptions, type Target } from "../proxy/remote.ts"
-import { OBJECT_MANAGER } from "./exporter.ts"
+import type { CallError } from "../connection/calls.ts"
+import { clip, isPropertyName, OBJECT_MANAGER, PROPERTIES } from "../names.ts"
+import { Fetcher, type Trouble } from "../proxy/fetcher.ts"
+import { MANAGER_SIGNALS, PROPERTY_SIGNALS } from "../proxy/news.ts"
+import { messageTo, onPresence, type Target } from "../proxy/remote.ts"
+import { Early, type Listing } from "./early.ts"
+import { type Properties, Tables } from "./tables.ts"
 
-export type Properties = ReadonlyMap<string, Variant>
-
-/** `changed` is set for an interface that was there before and still is; `values` is absent for one that has gone. */
-export type Observer = (path: string, values: Properties | undefined, changed?: ReadonlyArray<string>) => void
-
-export interface Table {
-  readonly objects: Map<string, Properties>
-  readonly observers: Set<Observer>
-}
-
-const signatures = new Map([
-  ["InterfacesAdded", "oa{sa{sv}}"],
-  ["InterfacesRemoved", "oas"],
-  ["PropertiesChanged", "sa{sv}as"]
-])
+/** About what a question takes while it waits. */
+const FETCHER_BYTES = 2048
 
 export class Mirror {
+  readonly tables: Tables = new Tables()
+  /** Set from when the service has passed the bound until its name has another owner. */
+  failure: IOError.IOError | undefined
   private readonly remote: Target
-  private readonly byInterface = new Map<string, Table>()
-  /** Signals that came while a snapshot was on its way. It may be older than they are, so they are applied after it. */
-  private backlog: Array<Message> | undefined = []
-  private loads = 0
+  private readonly maxBytes: number
+  private readonly loaded = Deferred.makeUnsafe<void, CallError>()
+  private readonly loader: Fetcher<"a{oa{sa{sv}}}">
+  /** There is one while a listing is awaited. */
+  private early: Early | undefined = new Early()
+  /** For the properties that were invalidated, by interface and path, and then by name. */
+  private readonly fetchers = new Map<string, Map<string, Fetcher>>()
+  private fetcherCount = 0
 
-  constructor(remote: Target) {
+  constructor(remote: Target, maxBytes: number) {
     this.remote = remote
-  }
-
-  table(name: string): Table {
-    let table = this.byInterface.get(name)
-    if (table === undefined) this.byInterface.set(name, (table = { objects: new Map(), observers: new Set() }))
-    return table
-  }
-
-  /** Returns once the first snapshot is in, or the service is known to be away. */
-  start(): Effect.Effect<void, CallError, Scope.Scope> {
-    return Effect.gen({ self: this }, function* () {
-      const { internals, name, path } = this.remote
-      const deliver = (signal: Message): void => {
-        const signature = signatures.get(signal.member!)
-        if (signature === undefined || !hasSignature(internals, signal, signature)) return
-        if (this.backlog === undefined) this.apply(signal)
-        else this.backlog.push(signal)
-      }
-      yield* internals.signals.listen({ sender: name, path, interface: OBJECT_MANAGER }, deliver)
-      yield* internals.signals.listen(
-        { sender: name, pathNamespace: path, interface: PROPERTIES, member: "PropertiesChanged" },
-        deliver
-      )
-      const loaded = Deferred.makeUnsafe<void, CallError>()
-      const reset = (isPresent: boolean): void => {
-        const load = ++this.loads
-        this.backlog = isPresent ? [] : undefined
-        for (const [each, { objects }] of this.byInterface)
-          for (const gone of objects.keys()) this.put(each, gone, undefined)
-        if (!isPresent) return void Deferred.doneUnsafe(loaded, Effect.void)
-        const call = messageTo(this.remote, OBJECT_MANAGER, "GetManagedObjects", "", [])
-        this.ask(call, "a{oa{sa{sv}}}", (body) => {
-          if (load !== this.loads) return
-          const backlog = this.backlog ?? []
-          this.backlog = undefined
-          if (!(body instanceof Error))
-            body[0].forEach((interfaces, own) => interfaces.forEach((values, each) => this.put(each, own, values)))
-          for (const signal of backlog) this.apply(signal)
-          const failed = body instanceof Error && !isAbsence(body)
-          if (!Deferred.doneUnsafe(loaded, failed ? Effect.fail(body) : Effect.void) && failed) {
-            internals.engine.fork(Effect.logWarning(`The objects of ${name} could not be listed: ${body.message}`))
-          }
-        })
-      }
-      yield* onPresence(this.remote, reset)
-      reset(true)
-      yield* Deferred.await(loaded)
+    this.maxBytes = maxBytes
+    this.loader = new Fetcher(remote, {
+      call: messageTo(remote, OBJECT_MANAGER, "GetManagedObjects", "", []),
+      signature: "a{oa{sa{sv}}}",
+      onAnswer: ([listing]) => this.load(listing),
+      onError: (error, trouble) => this.onLoadError(error, trouble)
     })
   }
 
-  private ask<const S extends string>(call: Outgoing, signature: S, use: (body: Values<S> | CallError) => void): void {
-    const { remote } = this
-    remote.internals.engine.request(call, requestOptions(remote), (reply) => use(bodyOf(call, reply, signature)))
+  /** Returns once the first listing is in, or the service is known to be away. */
+  start(): Effect.Effect<void, CallError, Scope.Scope> {
+    return Effect.gen({ self: this }, function* () {
+      const { internals, name: sender, path } = this.remote
+      const deliver = (signal: Message): void => {
+        if (this.failure === undefined) this.apply(signal)
+        this.checkBound()
+      }
+      yield* Effect.addFinalizer(() => Effect.sync(() => this.stopFetching()))
+      yield* internals.signals.listen({ sender, path, interface: OBJECT_MANAGER }, deliver, MANAGER_SIGNALS)
+      const changes = { sender, pathNamespace: path, interface: PROPERTIES, member: "PropertiesChanged" }
+      yield* internals.signals.listen(changes, deliver, PROPERTY_SIGNALS)
+      yield* onPresence(this.remote, (isPresent) => this.reset(isPresent))
+      this.reset(true)
+      yield* Deferred.await(this.loaded)
+    })
   }
 
-  private put(name: string, path: string, values: Properties | undefined, changed?: ReadonlyArray<string>): void {
-    const { objects, observers } = this.table(name)
-    const isKnown = objects.has(path)
-    if (values !== undefined) objects.set(path, values)
-    else if (!objects.delete(path)) return
-    for (const observer of observers)
-      observer(path, values, isKnown && values ? (changed ?? [...values.keys()]) : undefined)
+  private reset(isPresent: boolean): void {
+    this.stopFetching()
+    this.failure = undefined
+    this.early = new Early()
+    this.tables.clear()
+    if (isPresent) this.loader.fetch()
+    else Deferred.doneUnsafe(this.loaded, Effect.void)
+  }
+
+  private load(listing: Listing): void {
+    const early = this.early!
+    this.early = undefined
+    for (const { name, path, values, invalidated } of early.merge(listing)) {
+      this.tables.put(name, path, values)
+      for (const property of invalidated) this.refetch(name, path, property)
+    }
+    this.checkBound()
+    Deferred.doneUnsafe(this.loaded, Effect.void)
+  }
+
+  /** A new owner may have taken its name before it serves anything. */
+  private onLoadError(error: CallError, trouble: Trouble): boolean {
+    const isFirst = Deferred.doneUnsafe(this.loaded, trouble === "serviceAway" ? Effect.void : Effect.fail(error))
+    if (isFirst || trouble !== "refusal") return true
+    this.warn(`The objects of ${this.remote.name ?? "the peer"} could not be listed: ${error.message}`)
+    this.load(new Map())
+    return false
+  }
+
+  private warn(text: string): void {
+    this.remote.internals.engine.fork(Effect.logWarning(text))
+  }
+
+  private checkBound(): void {
+    if (this.tables.bytes + (this.early?.bytes ?? 0) + this.fetcherCount * FETCHER_BYTES <= this.maxBytes) return
+    const target = `the objects of ${this.remote.name ?? "the peer"}`
+    const description = `they take more than the view's maxBytes of ${this.maxBytes}`
+    const failure = IOError.make("LimitExceeded", { operation: "follow", target, description })
+    this.stopFetching()
+    this.failure = failure
+    this.early = undefined
+    this.tables.clear(failure)
+    Deferred.doneUnsafe(this.loaded, Effect.fail(failure))
   }
 
   private apply({ member, body, path }: Message): void {
     if (member === "InterfacesAdded") {
       const [own, interfaces] = body as Values<"oa{sa{sv}}">
-      interfaces.forEach((values, name) => this.put(name, own, values))
+      interfaces.forEach((values, name) => this.replace(name, own, values))
     } else if (member === "InterfacesRemoved") {
       const [own, names] = body as Values<"oas">
-      for (const name of names) this.put(name, own, undefined)
-    } else this.change(path!, ...(body as Values<"sa{sv}as">))
+      for (const name of names) this.replace(name, own, undefined)
+    } else {
+      const [name, changed, invalidated] = body as Values<"sa{sv}as">
+      if (this.early === undefined) this.change(name, path!, changed, invalidated)
+      else this.early.change(name, path!, changed, invalidated)
+    }
+  }
+
+  private replace(name: string, path: string, values: Properties | undefined): void {
+    for (const property of this.fetchers.get(name + path)?.keys() ?? []) this.drop(name + path, property)
+    ;(this.early ?? this.tables).put(name, path, values)
   }
 
   /** An invalidated property keeps its old value until the new one has been fetched. */
-  private change(path: string, name: string, changed: Properties, invalidated: ReadonlyArray<string>): void {
-    const current = (): Properties | undefined => this.byInterface.get(name)?.objects.get(path)
-    const before = current()
+  private change(name: string, path: string, changed: Properties, invalidated: ReadonlyArray<string>): void {
+    const before = this.tables.objects(name).get(path)
     if (before === undefined) return
-    if (changed.size > 0) this.put(name, path, new Map([...before, ...changed]), [...changed.keys()])
-    const { loads } = this
-    for (const property of invalidated) {
-      this.ask(messageTo({ ...this.remote, path }, PROPERTIES, "Get", "ss", [name, property]), "v", (body) => {
-        const values = loads === this.loads && current() !== undefined ? new Map(current()) : undefined
-        if (values === undefined) return
-        if (body instanceof Error) values.delete(property)
-        else values.set(property, body[0])
-        this.put(name, path, values, [property])
-      })
+    for (const property of changed.keys()) this.drop(name + path, property)
+    if (changed.size > 0) this.tables.put(name, path, new Map([...before, ...changed]), Array.from(changed.keys()))
+    for (const property of invalidated) this.refetch(name, path, property)
+  }
+
+  private refetch(name: string, path: string, property: string): void {
+    // One signal can name millions. Past the bound the view is about to fail.
+    if (!isPropertyName(property) || this.fetcherCount * FETCHER_BYTES > this.maxBytes) return
+    const key = name + path
+    const own = this.fetchers.get(key) ?? new Map<string, Fetcher>()
+    const known = own.get(property)
+    if (known !== undefined) return known.fetch()
+    const settle = (value: Variant | undefined): void => {
+      const values = new Map(this.tables.objects(name).get(path))
+      if (value === undefined) values.delete(property)
+      else values.set(property, value)
+      this.tables.put(name, path, values, [property])
+      this.checkBound()
     }
+    const fetcher: Fetcher = new Fetcher(
+      { ...this.remote, path },
+      {
+        call: messageTo({ ...this.remote, path }, PROPERTIES, "Get", "ss", [name, property]),
+        signature: "v",
+        onAnswer: ([value]) => {
+          if (fetcher.isIdle) this.drop(key, property)
+          settle(value)
+        },
+        onError: (error, trouble) => {
+          if (trouble === "busy" || trouble === "serviceAway") return true
+          if (trouble === "refusal")
+            this.warn(`${clip(name)}.${property} at ${clip(path)} could not be read: ${error.message}`)
+          if (!fetcher.isAsking) this.drop(key, property)
+          settle(undefined)
+          return false
+        }
+      }
+    )
+    this.fetchers.set(key, own.set(property, fetcher))
+    this.fetcherCount++
+    fetcher.fetch()
+  }
+
+  private drop(key: string, property: string): void {
+    const own = this.fetchers.get(key)
+    const fetcher = own?.get(property)
+    if (own === undefined || fetcher === undefined) return
+    own.delete(property)
+    if (own.size === 0) this.fetchers.delete(key)
+    this.fetcherCount--
+    fetcher.stop()
+  }
+
+  private stopFetching(): void {
+    this.loader.stop()
+    // The newest first, so that none of them gets the turn that another gives up.
+    for (const [key, own] of Array.from(this.fetchers).toReversed())
+      for (const property of own.keys()) this.drop(key, property)
   }
 }

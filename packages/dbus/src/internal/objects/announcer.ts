@@ -1,14 +1,17 @@
 /** Sends one object's signals, and gathers the changes of one tick into one PropertiesChanged. */
 import type { IOError } from "@effect-gio/core/IOError"
+import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as PubSub from "effect/PubSub"
 import type * as Scope from "effect/Scope"
 import * as Variant from "../../Variant.ts"
 import { send } from "../connection/calls.ts"
 import type { Engine } from "../connection/engine.ts"
-import { PROPERTIES } from "../names.ts"
+import { clip, PROPERTIES } from "../names.ts"
 import { type Description, toBody } from "./description.ts"
 import type { Ref } from "./members.ts"
+import { type Reading, Readings } from "./readings.ts"
 import type { Handling } from "./registry.ts"
 
 export interface EmitOptions {
@@ -19,12 +22,13 @@ export interface EmitOptions {
 type Emit = (args?: unknown, options?: EmitOptions) => Effect.Effect<void, IOError>
 
 export class Announcer {
+  readonly readings: Readings = new Readings()
   private readonly engine: Engine
   private readonly description: Description
   private readonly path: string
   private readonly refs = new Map<string, { readonly ref: Ref; announced: unknown }>()
-  /** Without a value, the property is only invalidated. */
-  private readonly changes = new Map<string, Variant.Variant | undefined>()
+  /** Without a reading, a property that is not watched is only invalidated. */
+  private readonly changes = new Map<string, Reading | undefined>()
   private isScheduled = false
 
   constructor(engine: Engine, description: Description, path: string) {
@@ -33,7 +37,7 @@ export class Announcer {
     this.path = path
   }
 
-  private modeOf(name: string): "value" | "name" | undefined {
+  modeOf(name: string): "value" | "name" | undefined {
     const { emitsChanged = true, access } = this.description.properties.get(name) ?? { emitsChanged: false }
     if (access === "write") return undefined
     return emitsChanged === true ? "value" : emitsChanged === "invalidates" ? "name" : undefined
@@ -51,15 +55,44 @@ export class Announcer {
     )
   }
 
+  isWatched(name: string): boolean {
+    return this.refs.has(name)
+  }
+
+  /** What clients have been told, or would read now. */
+  watchedValue(name: string): Variant.Variant {
+    const { ref, announced } = this.refs.get(name)!
+    return Variant.make(
+      this.description.properties.get(name)!.type,
+      this.modeOf(name) === "value" ? announced : ref.value
+    )
+  }
+
   /** A value that cannot be read now is announced as invalidated. */
   changed(name: string, read: Handling<Variant.Variant>): Effect.Effect<void> {
+    const { readings } = this
     const mode = this.modeOf(name)
     if (mode === undefined || this.refs.has(name)) return Effect.void
-    const value = mode === "name" ? Effect.undefined : Effect.orElseSucceed(Effect.scoped(read), () => undefined)
-    return Effect.map(value, (variant) => {
-      this.changes.set(name, variant)
-      this.schedule()
+    return Effect.suspend(() => {
+      readings.noteChange(name)
+      if (mode === "name") return Effect.succeed(this.invalidate([name]))
+      return Effect.flatMap(Effect.scoped(readings.read(name, readings.clock, read, read)), (reading) => {
+        this.changes.set(name, reading)
+        this.schedule()
+        const { exit } = reading
+        return Exit.isFailure(exit) && Cause.hasDies(exit.cause) ? Effect.orDie(Effect.asVoid(exit)) : Effect.void
+      })
     })
+  }
+
+  invalidate(names: ReadonlyArray<string>): void {
+    for (const name of names) if (!this.changes.has(name)) this.changes.set(name, undefined)
+    if (names.length > 0) this.schedule()
+  }
+
+  logBadValue(why: string): void {
+    const { engine, description, path } = this
+    engine.fork(Effect.logError(`A property of ${description.name} at ${clip(path)} has a bad value: ${why}`))
   }
 
   private schedule(): void {
@@ -74,15 +107,21 @@ export class Announcer {
   /** Runs before every reply and signal too, so that a client has seen a change by the time it hears of its cause. */
   flush(): void {
     const { engine, description, path, changes } = this
+    engine.sendPreludes()
+    if (this.refs.size + changes.size === 0) return
+    const values = new Map<string, Variant.Variant>()
+    for (const [name, own] of changes) {
+      const exit = own && this.readings.freshest(name, own).exit
+      if (exit?._tag === "Success") values.set(name, exit.value)
+    }
     for (const [name, watched] of this.refs) {
       if (Object.is(watched.ref.value, watched.announced)) continue
       watched.announced = watched.ref.value
-      const { type } = description.properties.get(name)!
-      changes.set(name, this.modeOf(name) === "value" ? Variant.make(type, watched.announced) : undefined)
+      changes.set(name, undefined)
+      if (this.modeOf(name) === "value") values.set(name, this.watchedValue(name))
     }
     if (changes.size === 0) return
     const names = Array.from(changes.keys())
-    const values = new Map(Array.from(changes).filter(([, value]) => value !== undefined))
     changes.clear()
     const signal = {
       type: "signal",
@@ -93,7 +132,7 @@ export class Announcer {
     } as const
     const sent = engine.send({ ...signal, body: [description.name, values, names.filter((name) => !values.has(name))] })
     if (typeof sent === "number" || engine.transport === undefined) return
-    engine.fork(Effect.logError(`A property of ${description.name} at ${path} has a bad value: ${sent.description}`))
+    this.logBadValue(sent.description)
     engine.send({ ...signal, body: [description.name, new Map(), names] })
   }
 

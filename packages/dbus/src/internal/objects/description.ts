@@ -24,6 +24,7 @@ export interface Description {
   readonly name: string
   readonly methods: ReadonlyMap<string, MethodShape>
   readonly properties: ReadonlyMap<string, Property>
+  readonly readable: ReadonlyArray<string>
   readonly signals: ReadonlyMap<string, Shape>
   readonly errors: Errors
 }
@@ -92,6 +93,9 @@ const layOut = (source: DBusInterface): Description => {
       if (["read", "write", "readwrite"].includes(property.access)) return property
       throw new Malformed('access must be "read", "write" or "readwrite"')
     }),
+    readable: Object.entries(definition.properties ?? {}).flatMap(([name, { access }]) =>
+      access === "write" ? [] : name
+    ),
     signals: table(definition.signals, isMemberName, shapeOf)
   }
 }

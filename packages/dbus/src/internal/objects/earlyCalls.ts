@@ -2,8 +2,9 @@
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Receive } from "../../DBusTransport.ts"
+import { QUEUE_BYTES } from "../codec/memory.ts"
 import { hold } from "../connection/descriptors.ts"
-import { messageFootprint, QUEUE_BYTES } from "../connection/footprint.ts"
+import { messageFootprint } from "../connection/footprint.ts"
 import type { Registry } from "./registry.ts"
 
 const HELD_LIMIT = 1024
@@ -12,7 +13,7 @@ const HELD_LIMIT = 1024
 export const holdEarlyCalls = (registry: Registry): Effect.Effect<void, never, Scope.Scope> =>
   Effect.suspend(() => {
     const { engine } = registry
-    const dispatch = engine.onCall
+    const dispatcher = engine.calls
     const held: Array<{
       readonly received: Parameters<Receive>
       readonly bytes: number
@@ -27,23 +28,24 @@ export const holdEarlyCalls = (registry: Registry): Effect.Effect<void, never, S
         if (!all && !isServed && held.length <= HELD_LIMIT && heldBytes <= QUEUE_BYTES) return
         held.shift()
         heldBytes -= next.bytes
-        dispatch(...next.received)
+        dispatcher.take(...next.received)
         next.release()
       }
     }
     const watcher = (): void => queueMicrotask(() => drain(false))
     registry.watchers.add(watcher)
-    engine.onCall = (...received) => {
+    const take: Receive = (...received) => {
       const bytes = messageFootprint(received[0])
       heldBytes += bytes
-      held.push({ received, bytes, release: hold(received[0]) })
+      held.push({ received, bytes, release: hold(received[0].descriptors) })
       drain(false)
     }
+    engine.calls = { take, wants: () => true }
     return Effect.addFinalizer(() =>
       Effect.sync(() => {
         registry.watchers.delete(watcher)
         drain(true)
-        engine.onCall = dispatch
+        engine.calls = dispatcher
       })
     )
   })

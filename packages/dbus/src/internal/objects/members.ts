@@ -75,16 +75,6 @@ export const bind = (
   return {
     call: (name, args, invocation) => checked(implementation.methods![name]!(args, invocation), name),
     get,
-    getAll: Effect.gen(function* () {
-      const all = new Map<string, Variant.Variant>()
-      for (const [name, { access }] of description.properties) {
-        if (access === "write") continue
-        // The specification has GetAll leave out what the caller cannot have.
-        const value = yield* Effect.option(get(name))
-        if (value._tag === "Some") all.set(name, value.value)
-      }
-      return all
-    }),
     set: (name, value, invocation) =>
       Effect.flatMap(checked(accessorsOf(implementation, name).set!(value, invocation), name), () => afterSet(name))
   }

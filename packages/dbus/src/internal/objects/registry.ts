@@ -5,6 +5,8 @@ import type { Message } from "../../DBusMessage.ts"
 import type { Variant } from "../../Variant.ts"
 import type { Engine } from "../connection/engine.ts"
 import { lastElement, parentOf } from "../names.ts"
+import type { Announcer } from "./announcer.ts"
+import type { Arrival } from "./arrivals.ts"
 import type { Description } from "./description.ts"
 import type { Invocation } from "./invocation.ts"
 import { Runner } from "./runner.ts"
@@ -15,7 +17,6 @@ export type Handling<A> = Effect.Effect<A, unknown, Scope.Scope>
 export interface Members {
   readonly call: (method: string, args: Record<string, unknown>, invocation: Invocation) => Handling<unknown>
   readonly get: (property: string) => Handling<Variant>
-  readonly getAll: Handling<ReadonlyMap<string, Variant>>
   readonly set: (property: string, value: unknown, invocation: Invocation) => Handling<void>
 }
 
@@ -24,6 +25,8 @@ export interface Served {
   readonly runner: Runner
   /** Fails with `UnknownObject` for a child that a subtree does not have. */
   readonly at: (path: string) => Effect.Effect<Members, unknown, Scope.Scope>
+  /** All who have it for one path at one time have the same. */
+  readonly announcerAt: (path: string) => Effect.Effect<Announcer, never, Scope.Scope>
   /** Set for a subtree. */
   readonly children?: Handling<Iterable<string>> | undefined
 }
@@ -43,14 +46,17 @@ export class Registry {
   readonly runner: Runner
   readonly nodes: Map<string, Node> = new Map()
   readonly watchers: Set<Watcher> = new Set()
+  readonly arrivals: Set<Arrival>
 
-  private constructor(engine: Engine, runner: Runner) {
+  private constructor(engine: Engine, runner: Runner, arrivals: Set<Arrival>) {
     this.engine = engine
     this.runner = runner
+    this.arrivals = arrivals
   }
 
   static make(engine: Engine): Effect.Effect<Registry, never, Scope.Scope> {
-    return Effect.map(Runner.make(engine, {}), (runner) => new Registry(engine, runner))
+    const arrivals = new Set<Arrival>()
+    return Effect.map(Runner.make({ engine, arrivals }, {}), (runner) => new Registry(engine, runner, arrivals))
   }
 
   private nodeAt(path: string): Node {

@@ -7,6 +7,7 @@ import * as DBusError from "../../DBusError.ts"
 import type { Errors } from "../../DBusInterface.ts"
 import type { Message } from "../../DBusMessage.ts"
 import type { Engine } from "../connection/engine.ts"
+import { clip } from "../names.ts"
 
 const standardFor: Partial<Record<IOError.ReasonTag, DBusError.StandardName>> = {
   AddressInUse: "AddressInUse",
@@ -33,13 +34,25 @@ const toFailure = (error: unknown, errors: Errors): Failure | undefined => {
 
 const internalFailure = (): Failure => DBusError.make("Failed", "The service failed to handle the call")
 
+/** The text of an error often repeats what the caller sent, which can be as large as a message may be. */
+export const errorText = (message: string): string => clip(message, 65_536).toWellFormed().replaceAll("\0", "\ufffd")
+
+/** The one value of a reply that is only settled as it is sent. `isCareful` is set once that has failed. */
+export class Late {
+  readonly take: (isCareful: boolean) => unknown
+
+  constructor(take: Late["take"]) {
+    this.take = take
+  }
+}
+
 export const refuse = (engine: Engine, call: Message, { errorName, message }: Failure): void => {
   if (call.noReply) return
-  const body = [message.toWellFormed().replaceAll("\0", "\ufffd")]
+  const body = [errorText(message)]
   const reply = { type: "error", replySerial: call.serial, destination: call.sender, signature: "s", body } as const
   if (typeof engine.send({ ...reply, errorName }) === "number" || engine.transport === undefined) return
   engine.fork(Effect.logError(`The error ${errorName} could not be sent in answer to ${call.member}`))
-  engine.send({ ...reply, errorName: internalFailure().errorName })
+  engine.send({ ...reply, errorName: internalFailure().errorName, body: [clip(body[0]!, 128).toWellFormed()] })
 }
 
 /** Returns what there is to log. */
@@ -50,16 +63,21 @@ export const answer = (
   body: ReadonlyArray<unknown>
 ): Effect.Effect<void> => {
   if (call.noReply) return Effect.void
-  const sent = engine.send({
-    type: "method_return",
-    replySerial: call.serial,
-    destination: call.sender,
-    signature,
-    body
-  })
+  const [first] = body
+  const send = (body: ReadonlyArray<unknown>): number | IOError.IOError =>
+    engine.send({ type: "method_return", replySerial: call.serial, destination: call.sender, signature, body })
+  engine.sendPreludes()
+  let sent = send(first instanceof Late ? [first.take(false)] : body)
+  if (first instanceof Late && typeof sent !== "number" && sent.reason._tag === "InvalidArgument")
+    sent = send([first.take(true)])
   if (typeof sent === "number" || engine.transport === undefined) return Effect.void
-  refuse(engine, call, internalFailure())
-  return Effect.logError(`The result of ${call.member} at ${call.path} could not be sent: ${sent.description}`)
+  const isTooMuch = sent.reason._tag === "MessageTooLarge" || sent.reason._tag === "LimitExceeded"
+  refuse(
+    engine,
+    call,
+    isTooMuch ? DBusError.make("LimitsExceeded", "The result is too large to send") : internalFailure()
+  )
+  return Effect.logError(`The result of ${call.member} at ${clip(call.path!)} could not be sent: ${sent.description}`)
 }
 
 /** Returns what there is to log. The caller learns nothing of a defect. */
@@ -75,5 +93,5 @@ export const fail = (
   }
   const failure = Cause.hasDies(cause) ? undefined : toFailure(Cause.squash(cause), errors)
   refuse(engine, call, failure ?? internalFailure())
-  return failure ? Effect.void : Effect.logError(`The handler of ${call.member} at ${call.path} failed`, cause)
+  return failure ? Effect.void : Effect.logError(`The handler of ${call.member} at ${clip(call.path!)} failed`, cause)
 }

@@ -4,123 +4,167 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
-import * as MutableList from "effect/MutableList"
 import * as Scope from "effect/Scope"
 import * as DBusError from "../../DBusError.ts"
-import type { Errors } from "../../DBusInterface.ts"
-import type { Message } from "../../DBusMessage.ts"
-import { holdIn } from "../connection/descriptors.ts"
+import { QUEUE_BYTES } from "../codec/memory.ts"
+import { holdIn, mayHaveDescriptors } from "../connection/descriptors.ts"
 import type { Engine } from "../connection/engine.ts"
-import { messageFootprint, QUEUE_BYTES } from "../connection/footprint.ts"
-import { answer, fail, refuse } from "./reply.ts"
+import { hasTracer, inOwnTrace, outsideSpans } from "../connection/tracing.ts"
+import { afterArrivals, type Arrival } from "./arrivals.ts"
+import { type Host, Lobby } from "./lobby.ts"
+import { Shares } from "./shares.ts"
+import { type Job, Task } from "./task.ts"
 
 export interface DispatchOptions {
   /** Handlers always start in the order that calls arrived. With `"serial"`, each waits for the one before to end. */
   readonly dispatch?: "concurrent" | "serial" | undefined
-  /** How many calls may be running or waiting (16,384). Further ones get `LimitsExceeded`. */
+  /**
+   * How many calls may be running or waiting (16,384). On a bus one sender gets three quarters of what the others leave.
+   * Then the calls of those who have left the bus are interrupted to make room, and failing that a further call gets
+   * `LimitsExceeded`.
+   */
   readonly maxCalls?: number | undefined
-  /** So do those that come while the arguments of the others take about this much memory (256 MiB). */
+  /** The same for about how much memory their arguments may take (256 MiB). */
   readonly maxBytes?: number | undefined
 }
 
 export const checkDispatch = (target: string, { maxCalls, maxBytes }: DispatchOptions): Effect.Effect<void, IOError> =>
   checkOptions("serve", target, { counts: { maxCalls, maxBytes } })
 
-export interface Job {
-  readonly call: Message
-  readonly signature: string
-  readonly errors: Errors
-  readonly handle: Effect.Effect<ReadonlyArray<unknown>, unknown, Scope.Scope>
+/** The task that a fiber works for. The fibers that a handler forks inherit it. */
+const CurrentTask = Context.Reference<Task | undefined>("@effect-gio/dbus/CurrentTask", {
+  defaultValue: () => undefined
+})
+
+interface Site {
+  readonly engine: Engine
+  readonly arrivals: ReadonlySet<Arrival>
 }
 
-/** The task that a fiber works for. The fibers that a handler forks inherit it. */
-const CurrentTask = Context.Reference<unknown>("@effect-gio/dbus/CurrentTask", { defaultValue: () => undefined })
-
-export class Runner {
+export class Runner implements Host {
   /** Runs before each reply, to send what must arrive ahead of it. */
   beforeReply: () => void = () => {}
-  private readonly engine: Engine
-  private readonly fork: ReturnType<typeof Effect.runForkWith<never>>
-  private readonly options: DispatchOptions
-  private readonly fibers = new Map<unknown, Fiber.Fiber<unknown, unknown>>()
-  private readonly waiting = MutableList.make<Effect.Effect<unknown, unknown>>()
+  /** Those that run or wait, apart from one that is in its first step. */
+  readonly tasks: Set<Task> = new Set()
+  readonly shares: Shares
+  private readonly site: Site
+  private readonly context: Context.Context<never>
+  private readonly isTraced: boolean
+  private readonly isSerial: boolean
+  private readonly lobby: Lobby
+  private readonly waiting = new Set<Task>()
   private running = 0
-  private heldBytes = 0
   private isDraining = false
   private isStopped = false
 
-  private constructor(engine: Engine, context: Context.Context<never>, options: DispatchOptions) {
-    this.engine = engine
-    this.fork = Effect.runForkWith(context)
-    this.options = options
+  private constructor(site: Site, context: Context.Context<never>, options: DispatchOptions) {
+    const { maxCalls = 16_384, maxBytes = QUEUE_BYTES } = options
+    const shares = (): Shares => new Shares({ maxCalls, maxBytes }, site.engine.settings.isBus)
+    this.site = site
+    this.context = context
+    this.isTraced = hasTracer(context)
+    this.isSerial = options.dispatch === "serial"
+    this.shares = shares()
+    this.lobby = new Lobby(site.engine, this, shares())
   }
 
-  static make(engine: Engine, options: DispatchOptions): Effect.Effect<Runner, never, Scope.Scope> {
+  static make(site: Site, options: DispatchOptions): Effect.Effect<Runner, never, Scope.Scope> {
     return Effect.gen(function* () {
-      const runner = new Runner(engine, yield* Effect.context(), options)
+      const runner = new Runner(site, yield* outsideSpans(Effect.context()), options)
       // `acquireRelease` would run it with the services of now, and hide the task of whoever closes the scope.
       yield* Scope.addFinalizer(yield* Effect.scope, runner.stop())
       return runner
     })
   }
 
-  run({ call, signature, errors, handle }: Job): void {
-    const { engine } = this
-    const { maxCalls = 16_384, maxBytes = QUEUE_BYTES } = this.options
-    if (this.running + this.waiting.length >= maxCalls || this.heldBytes >= maxBytes) {
-      return refuse(engine, call, DBusError.make("LimitsExceeded", "The object has too many calls in progress"))
-    }
-    const { transport } = engine
-    const scope = Scope.makeUnsafe()
-    holdIn(call, scope)
-    let bytes = 0
-    let isAnswered = false
-    const reply = (exit: Exit.Exit<ReadonlyArray<unknown>, unknown>): Effect.Effect<void> => {
-      isAnswered = true
-      this.heldBytes -= bytes
-      // After a reconnection the caller has long been told that no reply will come.
-      if (engine.transport !== transport) return Effect.void
-      this.beforeReply()
-      if (Exit.isFailure(exit)) return fail(engine, call, exit.cause, errors)
-      return answer(engine, call, signature, exit.value)
-    }
-    // The scope closes first, so that the reply means that all is done, unless the reply may carry its descriptors.
-    const task = /[hv]/.test(signature)
-      ? Scope.use(Effect.onExit(handle, reply), scope)
-      : Effect.onExit(Scope.use(handle, scope), reply)
-    if (this.options.dispatch === "serial") {
-      const cancel = Effect.onExit(Scope.use(Effect.interrupt, scope), reply)
-      MutableList.append(
-        this.waiting,
-        Effect.suspend(() => (this.isStopped ? cancel : task))
-      )
-      this.drain()
-    } else this.start(task)
-    // Most handlers have answered by now, and their calls need no measuring.
-    if (!isAnswered) this.heldBytes += bytes = messageFootprint(call)
+  run(job: Job): void {
+    const { shares, lobby } = this
+    const task = new Task(this.site.engine, job)
+    if (shares.isEmpty && lobby.shares.isEmpty) return this.admit(task)
+    const { sender } = task
+    if (shares.hasRoom(sender) && !lobby.shares.has(sender)) this.admit(task)
+    else if (shares.hasRoomAlone(sender) && lobby.shares.hasRoom(sender)) lobby.enter(task)
+    else this.turnAway(task)
   }
 
-  private start(task: Effect.Effect<unknown, unknown>): void {
-    this.running++
-    const fiber = this.fork(Effect.provideService(task, CurrentTask, task))
-    if (fiber.pollUnsafe() !== undefined) {
-      this.running--
-      return
+  decide(task: Task): void {
+    if (this.shares.hasRoom(task.sender)) this.admit(task)
+    else this.turnAway(task)
+  }
+
+  private turnAway(task: Task): void {
+    this.end(task, Exit.fail(DBusError.make("LimitsExceeded", "The object has too many calls in progress")))
+  }
+
+  /** For one that has not started. */
+  cancel(task: Task): void {
+    this.waiting.delete(task)
+    this.end(task, Exit.interrupt())
+  }
+
+  /** Neither of its exits has anything to log. */
+  private end(task: Task, exit: Exit.Exit<never, unknown>): void {
+    this.forget(task)
+    task.dropDescriptors()
+    void task.reply(exit)
+  }
+
+  private remember(task: Task): void {
+    this.tasks.add(task)
+    task.countIn(this.shares)
+  }
+
+  private forget(task: Task): void {
+    this.tasks.delete(task)
+    task.countIn(undefined)
+  }
+
+  private admit(task: Task): void {
+    if (!this.isSerial || this.running + this.waiting.size === 0) this.start(task)
+    else {
+      task.keepDescriptors()
+      this.waiting.add(task)
+      this.remember(task)
     }
-    this.fibers.set(task, fiber)
-    fiber.addObserver(() => {
-      this.fibers.delete(task)
-      this.running--
-      this.drain()
-    })
+    this.drain()
+  }
+
+  private start(task: Task): void {
+    const { engine, arrivals } = this.site
+    const { call, signature, handle, toBody } = task.job
+    const scope = Scope.makeUnsafe()
+    holdIn(call.descriptors, scope)
+    task.dropDescriptors()
+    const body = Effect.flatMap(this.isTraced ? inOwnTrace(call, handle) : handle, (result) =>
+      arrivals.size === 0 ? Effect.succeed(toBody(result)) : afterArrivals(engine, arrivals, toBody(result))
+    )
+    const reply = (exit: Exit.Exit<ReadonlyArray<unknown>, unknown>): Effect.Effect<void> => {
+      this.beforeReply()
+      return task.reply(exit)
+    }
+    // The scope closes first, so that the reply means that all is done, unless the reply may carry its descriptors.
+    const answered = mayHaveDescriptors(signature)
+      ? Scope.use(Effect.onExit(body, reply), scope)
+      : Effect.onExit(Scope.use(body, scope), reply)
+    this.running++
+    const fiber = Effect.runForkWith(Context.add(this.context, CurrentTask, task))(answered)
+    if (fiber.pollUnsafe() !== undefined) return this.finish(task)
+    task.fiber = fiber
+    this.remember(task)
+    fiber.addObserver(() => (this.finish(task), this.drain()))
+  }
+
+  private finish(task: Task): void {
+    this.running--
+    if (this.tasks.size > 0) this.forget(task)
   }
 
   private drain(): void {
-    if (this.isDraining) return
+    if (this.isDraining || this.waiting.size === 0) return
     this.isDraining = true
-    while (this.running === 0 || this.isStopped) {
-      const task = MutableList.take(this.waiting)
-      if (task === MutableList.Empty) break
+    for (const task of this.waiting) {
+      if (this.running > 0 || this.isStopped) break
+      this.waiting.delete(task)
       this.start(task)
     }
     this.isDraining = false
@@ -130,8 +174,9 @@ export class Runner {
   private stop(): Effect.Effect<void> {
     return CurrentTask.use((current) => {
       this.isStopped = true
-      const others = Array.from(this.fibers).flatMap(([task, fiber]) => (task === current ? [] : [fiber]))
-      return Effect.map(Fiber.interruptAll(others), () => this.drain())
+      this.lobby.close()
+      for (const task of this.waiting) this.cancel(task)
+      return Fiber.interruptAll(Array.from(this.tasks).flatMap((task) => (task === current ? [] : (task.fiber ?? []))))
     })
   }
 }

@@ -5,46 +5,58 @@ import type { Property } from "../../DBusInterface.ts"
 import type { Message } from "../../DBusMessage.ts"
 import type { Values } from "../../DBusType.ts"
 import { machineId } from "../machineId.ts"
-import { INTROSPECTABLE, PEER, PROPERTIES } from "../names.ts"
+import { clip, INTROSPECTABLE, PEER, PROPERTIES } from "../names.ts"
 import { introspect } from "./introspect.ts"
 import { IncomingCall } from "./invocation.ts"
-import type { Handling, Members, Registry, Served } from "./registry.ts"
+import type { Handling, Registry, Served } from "./registry.ts"
+import { Late } from "./reply.ts"
+import type { Runner } from "./runner.ts"
+import { Snapshot } from "./snapshot.ts"
+import type { Job } from "./task.ts"
 
 type Refusal = DBusError.DBusError
+
+export type Route = Refusal | (Job & { readonly runner: Runner })
 
 export interface StandardMethod {
   readonly interface: string
   readonly signature: string
-  readonly run: (registry: Registry, call: Message) => Refusal | undefined
+  readonly route: (registry: Registry, call: Message) => Route
 }
 
 export const wrongSignature = (call: Message, expected: string): Refusal =>
   DBusError.make("InvalidArgs", `${call.member} takes the signature "${expected}", not "${call.signature}"`)
 
-export const unknownObject = (path: string): Refusal => DBusError.make("UnknownObject", `There is no object at ${path}`)
+export const unknownObject = (path: string): Refusal =>
+  DBusError.make("UnknownObject", `There is no object at ${clip(path)}`)
 
 export const unknownInterface = (registry: Registry, path: string, name: string): Refusal =>
   registry.candidates(path).length === 0
     ? unknownObject(path)
-    : DBusError.make("UnknownInterface", `The object at ${path} has no interface ${name}`)
+    : DBusError.make("UnknownInterface", `The object at ${clip(path)} has no interface ${clip(name)}`)
+
+export const alone: Job["toBody"] = (result) => [result]
 
 const runOn = (
-  served: Served,
+  { runner, description }: Pick<Served, "runner"> & Partial<Served>,
   call: Message,
   signature: string,
-  use: (members: Members) => Handling<unknown>
-): undefined => {
-  const handle = Effect.map(Effect.flatMap(served.at(call.path!), use), (value) => (signature === "" ? [] : [value]))
-  served.runner.run({ call, signature, errors: served.description.errors, handle })
-  return undefined
-}
+  handle: Handling<unknown>
+): Route => ({
+  runner,
+  call,
+  signature,
+  errors: description?.errors ?? {},
+  handle,
+  toBody: signature === "" ? () => [] : alone
+})
 
 /** The interface may be empty, which means any that has the property. */
 const withProperty = (
   registry: Registry,
   call: Message,
-  use: (served: Served, name: string, property: Property) => Refusal | undefined
-): Refusal | undefined => {
+  use: (served: Served, name: string, property: Property) => Route
+): Route => {
   const [owner, name] = call.body as Values<"ss">
   const candidates = registry.candidates(call.path!)
   const served = candidates.find(({ description }) =>
@@ -54,48 +66,59 @@ const withProperty = (
   if (served !== undefined && property !== undefined) return use(served, name, property)
   if (served === undefined && (owner !== "" || candidates.length === 0))
     return unknownInterface(registry, call.path!, owner)
-  return DBusError.make("UnknownProperty", `${owner || call.path} has no property ${name}`)
+  return DBusError.make("UnknownProperty", `${owner || clip(call.path!)} has no property ${clip(name)}`)
 }
 
-const get: StandardMethod["run"] = (registry, call) =>
+const readOne = (served: Served, path: string, name: string): Handling<Late> =>
+  Effect.flatMap(Snapshot.read(served, path, [name]), (snapshot) => {
+    const cause = snapshot.failureOf(name)
+    return cause === undefined ? Effect.succeed(new Late(() => snapshot.takeOne(name))) : Effect.failCause(cause)
+  })
+
+const get: StandardMethod["route"] = (registry, call) =>
   withProperty(registry, call, (served, name, { access }) =>
     access === "write"
       ? DBusError.make("InvalidArgs", `The property ${name} cannot be read`)
-      : runOn(served, call, "v", (members) => members.get(name))
+      : runOn(served, call, "v", readOne(served, call.path!, name))
   )
 
-const set: StandardMethod["run"] = (registry, call) =>
+const set: StandardMethod["route"] = (registry, call) =>
   withProperty(registry, call, (served, name, { access, type }) => {
     const [, , { signature, value }] = call.body as Values<"ssv">
     if (access === "read") return DBusError.make("PropertyReadOnly", `The property ${name} is read-only`)
     if (signature !== type)
       return DBusError.make("InvalidArgs", `The property ${name} is of type "${type}", not "${signature}"`)
-    return runOn(served, call, "", (members) => members.set(name, value, new IncomingCall(registry.engine, call)))
+    const invocation = new IncomingCall(registry.engine, call)
+    return runOn(
+      served,
+      call,
+      "",
+      Effect.flatMap(served.at(call.path!), (members) => members.set(name, value, invocation))
+    )
   })
 
-const runHere = (registry: Registry, call: Message, signature: string, value: Handling<unknown>): undefined => {
-  registry.runner.run({ call, signature, errors: {}, handle: Effect.map(value, (result) => [result]) })
-  return undefined
-}
+const readAll = (all: ReadonlyArray<Served>, path: string): Handling<Late> =>
+  Effect.forEach(all, (served) => Snapshot.readAll(served, path)).pipe(
+    Effect.tap(Snapshot.refresh),
+    Effect.map(
+      (snapshots) =>
+        new Late((isCareful) => {
+          for (const { announcer } of snapshots) announcer.flush()
+          return new Map(snapshots.flatMap((snapshot) => Array.from(snapshot.take(isCareful))))
+        })
+    )
+  )
 
-const getAll: StandardMethod["run"] = (registry, call) => {
+const getAll: StandardMethod["route"] = (registry, call) => {
   const [name] = call.body as Values<"s">
   const path = call.path!
   const served = registry.find(path, name)
-  if (served !== undefined) return runOn(served, call, "a{sv}", (members) => members.getAll)
+  if (served !== undefined) return runOn(served, call, "a{sv}", readAll([served], path))
   const candidates = registry.candidates(path)
   if (candidates.length === 0 || !["", PROPERTIES, INTROSPECTABLE, PEER].includes(name)) {
     return unknownInterface(registry, path, name)
   }
-  const each = Effect.forEach(name === "" ? candidates : [], ({ at }) =>
-    Effect.flatMap(at(path), (found) => found.getAll)
-  )
-  return runHere(
-    registry,
-    call,
-    "a{sv}",
-    Effect.map(each, (maps) => new Map(maps.flatMap((map) => [...map])))
-  )
+  return runOn(registry, call, "a{sv}", readAll(name === "" ? candidates : [], path))
 }
 
 const ownId: Effect.Effect<string, Refusal> = Effect.suspend(() => {
@@ -103,23 +126,18 @@ const ownId: Effect.Effect<string, Refusal> = Effect.suspend(() => {
   return typeof id === "string" ? Effect.succeed(id) : id
 })
 
-const ping: StandardMethod["run"] = (registry, call) => {
-  registry.runner.run({ call, signature: "", errors: {}, handle: Effect.succeed([]) })
-  return undefined
-}
-
 export const standardMethods: ReadonlyMap<string, StandardMethod> = new Map<string, StandardMethod>([
-  ["Get", { interface: PROPERTIES, signature: "ss", run: get }],
-  ["Set", { interface: PROPERTIES, signature: "ssv", run: set }],
-  ["GetAll", { interface: PROPERTIES, signature: "s", run: getAll }],
+  ["Get", { interface: PROPERTIES, signature: "ss", route: get }],
+  ["Set", { interface: PROPERTIES, signature: "ssv", route: set }],
+  ["GetAll", { interface: PROPERTIES, signature: "s", route: getAll }],
   [
     "Introspect",
     {
       interface: INTROSPECTABLE,
       signature: "",
-      run: (registry, call) => runHere(registry, call, "s", introspect(registry, call.path!))
+      route: (registry, call) => runOn(registry, call, "s", introspect(registry, call.path!))
     }
   ],
-  ["Ping", { interface: PEER, signature: "", run: ping }],
-  ["GetMachineId", { interface: PEER, signature: "", run: (registry, call) => runHere(registry, call, "s", ownId) }]
+  ["Ping", { interface: PEER, signature: "", route: (registry, call) => runOn(registry, call, "", Effect.void) }],
+  ["GetMachineId", { interface: PEER, signature: "", route: (registry, call) => runOn(registry, call, "s", ownId) }]
 ])

@@ -8,8 +8,9 @@ import * as Calls from "../connection/calls.ts"
 import { makeInbox, type SubscribeOptions } from "../connection/inbox.ts"
 import { PROPERTIES } from "../names.ts"
 import { type MethodShape, type Shape, toBody, toRecord } from "../objects/description.ts"
-import { changes, getAll, getLive } from "./properties.ts"
-import { type CallSettings, hasSignature, invoke, messageTo, type Remote } from "./remote.ts"
+import { changes } from "./changes.ts"
+import { getAll, getLive } from "./properties.ts"
+import { type CallSettings, invoke, messageTo, type Remote } from "./remote.ts"
 
 type Untyped<A = unknown, R = never> = Effect.Effect<A, unknown, R>
 
@@ -28,7 +29,7 @@ const method = (
 ): ((args?: unknown, options?: CallSettings) => Untyped) => {
   const { out, errors } = shape
   const { name } = remote.description
-  const expected = { span: `${name}/${member}`, signature: out.signature, errors }
+  const expected = { signature: out.signature, errors }
   const finish = (body: ReadonlyArray<unknown>): Untyped =>
     Effect.succeed(out.names.length <= 1 ? body[0] : toRecord(out, body))
   return (args, options) => {
@@ -50,7 +51,7 @@ const set = (
   const { description } = remote
   const call = messageTo(remote, PROPERTIES, "Set", "ssv", [description.name, name, value], options)
   if (call.noReply) return Effect.asVoid(Calls.send(remote.internals.engine, call))
-  const expected = { span: `${PROPERTIES}/Set`, signature: "", errors: description.errors }
+  const expected = { signature: "", errors: description.errors }
   return invoke(remote, call, expected, options?.timeout, () => Effect.void)
 }
 
@@ -63,9 +64,11 @@ const subscribe = (
   Effect.gen(function* () {
     const { internals, description, name, path } = remote
     const inbox = yield* makeInbox(internals.engine, `${description.name}.${member}`, options)
-    yield* internals.signals.listen({ sender: name, path, interface: description.name, member }, (signal) => {
-      if (hasSignature(internals, signal, shape.signature)) inbox.offerFrom(signal, toRecord(shape, signal.body))
-    })
+    yield* internals.signals.listen(
+      { sender: name, path, interface: description.name, member },
+      (signal) => inbox.offerFrom(signal, toRecord(shape, signal.body)),
+      new Map([[member, shape.signature]])
+    )
     return inbox.stream
   }).pipe(Task.releaseOnError)
 

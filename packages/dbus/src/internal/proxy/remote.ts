@@ -5,14 +5,14 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type * as DBusError from "../../DBusError.ts"
 import type { Errors } from "../../DBusInterface.ts"
-import type { DBusMatchRule } from "../../DBusMatchRule.ts"
-import type { Flags, Message, Outgoing } from "../../DBusMessage.ts"
+import type { Flags, Outgoing } from "../../DBusMessage.ts"
 import type { Variant } from "../../Variant.ts"
 import * as Calls from "../connection/calls.ts"
-import type { RequestOptions } from "../connection/engine.ts"
 import type { Internals } from "../connection/internals.ts"
+import type { RequestOptions } from "../connection/pendingCalls.ts"
 import { onOwner, type Tracker } from "../connection/signals.ts"
-import { isBusName, isObjectPath, PROPERTIES } from "../names.ts"
+import { traced } from "../connection/tracing.ts"
+import { isBusName, isObjectPath } from "../names.ts"
 import type { Description } from "../objects/description.ts"
 
 export interface CallSettings extends Flags {
@@ -74,17 +74,21 @@ export const declared = (error: DBusError.DBusError | IOError.IOError, errors: E
 export const invoke = <A>(
   { internals: { engine }, owner, defaults }: Remote,
   call: Outgoing,
-  expected: { readonly span: string; readonly signature: string; readonly errors: Errors },
+  expected: { readonly signature: string; readonly errors: Errors },
   timeout: Duration.Input | undefined,
   finish: (body: ReadonlyArray<unknown>) => Effect.Effect<A, unknown>
 ): Effect.Effect<A, unknown> =>
-  Calls.traced(
-    expected.span,
+  traced(
     call,
-    Calls.request(engine, call, { timeout: timeout ?? defaults.timeout, owner }, (reply) => {
-      const body = Calls.bodyOf(call, reply, expected.signature)
-      return body instanceof Error ? Effect.fail(declared(body, expected.errors)) : finish(body)
-    })
+    Calls.request(
+      engine,
+      call,
+      { timeout: timeout ?? defaults.timeout, owner, signature: expected.signature },
+      (reply) => {
+        const body = Calls.bodyOf(call, reply, expected.signature)
+        return body instanceof Error ? Effect.fail(declared(body, expected.errors)) : finish(body)
+      }
+    )
   )
 
 export const wrongType = (
@@ -101,25 +105,8 @@ export const wrongType = (
   })
 }
 
-export const changesRule = ({ name, path, description }: Remote): DBusMatchRule => ({
-  sender: name,
-  path,
-  interface: PROPERTIES,
-  member: "PropertiesChanged",
-  args: { 0: description.name }
-})
-
-/** Anyone who owns the name can send anything, so a signal of the wrong shape is logged and left out. */
-export const hasSignature = ({ engine }: Internals, signal: Message, signature: string): boolean => {
-  if (signal.signature === signature) return true
-  const text = `A ${signal.member} signal from ${signal.sender} was dropped: it is "${signal.signature}", not "${signature}"`
-  engine.fork(Effect.logWarning(text))
-  return false
-}
-
-/** The failures that mean that the service is away, and may come back. */
-export const isAbsence = (error: Calls.CallError): boolean =>
-  ["ServiceUnknown", "NameHasNoOwner", "NoReply", "Closed"].includes(error.reason._tag)
+export const isPresent = ({ internals, owner }: Target): boolean =>
+  (owner === undefined ? internals.engine.transport : owner.current.name) !== undefined
 
 const checkTarget = (
   { engine }: Internals,

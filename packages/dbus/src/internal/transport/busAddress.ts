@@ -10,6 +10,10 @@ export type BusType = "session" | "system" | "starter"
 export const variable = (name: string): Effect.Effect<string | undefined> =>
   Effect.map(Environment.variable(name), (value) => value || undefined)
 
+/** A session's bus takes messages as large as the protocol allows. */
+export const isSessionBus = (address: string): Effect.Effect<boolean> =>
+  Effect.match(busAddress("session"), { onSuccess: (session) => session === address, onFailure: () => false })
+
 export const busAddress: (type: BusType) => Effect.Effect<string, IOError.IOError> = Effect.fnUntraced(
   function* (type) {
     const name = type === "starter" ? "DBUS_STARTER_ADDRESS" : `DBUS_${type.toUpperCase()}_BUS_ADDRESS`

@@ -61,10 +61,22 @@ const shakeHands = (stream: IOStream, guid?: string): Effect.Effect<DBusTranspor
     return yield* makeWire(stream, { credentials, descriptors: isAgreed ? channel : undefined })
   })
 
-export const dial = (addresses: ReadonlyArray<DBusAddress>): Opening<DBusTransport> =>
-  firstOf(operation, addresses, (address) =>
-    Effect.flatMap(openStream(address), (stream) => shakeHands(stream, address.parameters.get("guid")))
+/**
+ * A guid names one run of a server. It is no longer held against the one that answers once a try has reached that run,
+ * or has found it gone.
+ */
+export const dial = (addresses: ReadonlyArray<DBusAddress>): Opening<DBusTransport> => {
+  let checksGuid = true
+  const attempt = firstOf(operation, addresses, (address) =>
+    Effect.flatMap(openStream(address), (stream) =>
+      shakeHands(stream, checksGuid ? address.parameters.get("guid") : undefined)
+    )
   )
+  return Effect.tapError(
+    Effect.tap(attempt, () => Effect.sync(() => (checksGuid = false))),
+    ({ reason }) => Effect.sync(() => (checksGuid &&= !["NotFound", "ConnectionRefused"].includes(reason._tag)))
+  )
+}
 
 /** Says in its error which bus was meant, since the caller never saw the address. */
 export const dialBus = (bus: string, addresses: ReadonlyArray<DBusAddress>): Opening<DBusTransport> =>

@@ -8,7 +8,6 @@ import * as SocketService from "@effect-gio/net/SocketService"
 import * as Effect from "effect/Effect"
 import * as NetAddress from "effect/net/NetAddress"
 import type * as Scope from "effect/Scope"
-import * as Semaphore from "effect/Semaphore"
 import { randomBytes, timingSafeEqual } from "node:crypto"
 import { mkdtemp, rm, writeFile } from "node:fs/promises"
 import { isIP } from "node:net"
@@ -17,6 +16,7 @@ import { join, resolve } from "node:path"
 import * as DBusAddress from "../../DBusAddress.ts"
 import type { DBusTransport } from "../../DBusTransport.ts"
 import { variable } from "./busAddress.ts"
+import { makePlaces } from "./places.ts"
 import { type AdmissionOptions, admit } from "./serverHandshake.ts"
 import {
   badAddress,
@@ -34,7 +34,10 @@ const operation = "listen on"
 export interface ListenOptions<R = never> extends AdmissionOptions<R> {
   /** How many peers there may be at once, with those in their handshake. Further ones wait in the listener's backlog. */
   readonly maxConnections?: number | undefined
-  /** How many of them may be in their handshake (64). Further ones wait there too. */
+  /**
+   * How many of them may be in their handshake (64). Further ones wait there too. One that is silent, or takes two
+   * seconds, no longer counts; of eight times as many such, the oldest is disconnected.
+   */
   readonly maxHandshakes?: number | undefined
 }
 
@@ -125,16 +128,15 @@ export const listen = <E, R, R2>(
     const addresses = yield* Effect.fromResult(DBusAddress.parse(text))
     const { listener, transport, keys, nonce } = yield* firstOf(operation, addresses, bind)
     const guid = makeGuid()
-    const places = Semaphore.makeUnsafe(maxHandshakes)
-    const leave = places.release(1)
-    const accept = Effect.andThen(
-      places.take(1),
-      Effect.onError(listener.accept, () => leave)
-    )
+    const places = makePlaces(maxHandshakes)
+    const shakeHands = (socket: IOStream): Effect.Effect<DBusTransport, IOError.IOError, R2> =>
+      places.use(socket, (firstByte) =>
+        admit(socket, guid, options, nonce ? Effect.andThen(firstByte, checkNonce(socket, nonce)) : firstByte)
+      )
     yield* SocketService.serve(
-      { ...listener, accept },
+      { ...listener, accept: places.take(listener.accept) },
       (socket) =>
-        Effect.matchEffect(Effect.ensuring(admit(socket, guid, options, nonce && checkNonce(socket, nonce)), leave), {
+        Effect.matchEffect(shakeHands(socket), {
           onSuccess: handle,
           // Anyone who can reach the socket can cause this, so it must not be able to fill the log.
           onFailure: (error) => Effect.andThen(Effect.logDebug(error.message), socket.abort)

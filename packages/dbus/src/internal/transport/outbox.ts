@@ -7,19 +7,22 @@ import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type { Message } from "../../DBusMessage.ts"
+import type { MessageLimits } from "../../DBusTransport.ts"
 import { describe, writeMessage } from "../codec/message.ts"
 import { noDescriptors } from "../codec/reader.ts"
 import { Writer } from "../codec/writer.ts"
 import { closeAll } from "../connection/descriptors.ts"
 import type { DescriptorChannel } from "./descriptorChannel.ts"
+import { checkLimits } from "./limits.ts"
 
 const BUFFER_BYTES = 4 * 1024
 const KEPT_BUFFER_BYTES = 4 * 1024 * 1024
 const CONGESTED_BYTES = 1024 * 1024
 /** Replies cannot wait for room, so this is what stops a peer that calls and never reads. */
 const QUEUE_LIMIT = 512 * 1024 * 1024
-/** Linux passes no more in one `sendmsg`. */
-const DESCRIPTOR_LIMIT = 253
+/** From here on only small messages are taken, so that calls for large replies get errors and end nothing. */
+const CROWDED_BYTES = 448 * 1024 * 1024
+const SMALL_BYTES = 1024
 
 /**
  * A message that has descriptors is a write of its own: they travel with its first byte, and dbus-broker gives them to
@@ -30,6 +33,9 @@ interface Mark {
   readonly end: number
   readonly descriptors: ReadonlyArray<FileDescriptor>
 }
+
+const refusal = (reason: IOError.ReasonTag, message: Message, description: string): IOError.IOError =>
+  IOError.make(reason, { operation: "send", target: describe(message), description })
 
 export class Outbox {
   /** Fails with the first failed write. */
@@ -58,7 +64,7 @@ export class Outbox {
     return this.inFlight + this.writer.position > CONGESTED_BYTES && !Deferred.isDoneUnsafe(this.broken)
   }
 
-  add(message: Message): IOError.IOError | undefined {
+  add(message: Message, limits: MessageLimits | undefined): IOError.IOError | undefined {
     const { writer } = this
     if (this.inFlight + writer.position > QUEUE_LIMIT) {
       const description = "it has left more than 512 MiB unread"
@@ -66,24 +72,24 @@ export class Outbox {
       Deferred.doneUnsafe(this.broken, Effect.fail(error))
       return error
     }
-    const error = writeMessage(writer, message) ?? (writer.descriptors.length > 0 ? this.mark(message) : undefined)
+    const error = writeMessage(writer, message) ?? this.accept(message, limits)
     if (error !== undefined) writer.position = writer.start
     else if (!this.corked) this.schedule()
     return error
   }
 
-  private mark(message: Message): IOError.IOError | undefined {
+  /** For the message that has just been encoded. */
+  private accept(message: Message, limits: MessageLimits | undefined): IOError.IOError | undefined {
     const { start, position, descriptors } = this.writer
-    const refusal = (reason: IOError.ReasonTag, description: string): IOError.IOError =>
-      IOError.make(reason, { operation: "send", target: describe(message), description })
+    const excess = checkLimits(message, position - start, descriptors.length, limits)
+    if (excess !== undefined) return excess
+    if (this.inFlight + position > CROWDED_BYTES && position - start > SMALL_BYTES)
+      return refusal("LimitExceeded", message, "more than 448 MiB would be waiting to be written")
+    if (descriptors.length === 0) return undefined
     if (this.channel === undefined) {
-      return refusal(
-        "NotSupported",
-        'passing descriptors takes a Unix socket, the package "koffi" and a peer that agrees'
-      )
+      const description = 'passing descriptors takes a Unix socket, the package "koffi" and a peer that agrees'
+      return refusal("NotSupported", message, description)
     }
-    if (descriptors.length > DESCRIPTOR_LIMIT)
-      return refusal("LimitExceeded", `it has more than ${DESCRIPTOR_LIMIT} descriptors`)
     const copies = this.channel.copy(descriptors)
     if (copies instanceof Error) return copies
     this.marks.push({ start, end: position, descriptors: copies })

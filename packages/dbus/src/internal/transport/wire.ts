@@ -4,14 +4,19 @@ import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import type { Message } from "../../DBusMessage.ts"
 import type { Credentials, DBusTransport, Receive } from "../../DBusTransport.ts"
 import { makeFramer } from "../codec/framer.ts"
 import { readBody, readHeader, unreadable } from "../codec/message.ts"
 import { noDescriptors } from "../codec/reader.ts"
+import { readHead } from "../codec/skim.ts"
 import { closeAll } from "../connection/descriptors.ts"
 import { debugLog } from "./debug.ts"
 import type { DescriptorChannel } from "./descriptorChannel.ts"
 import { Outbox } from "./outbox.ts"
+
+/** Up to this size, decoding a message costs about as little as asking whether to. */
+const SMALL_BYTES = 4096
 
 export interface WireOptions {
   readonly credentials?: Credentials | undefined
@@ -29,14 +34,17 @@ export const makeWire = (stream: IOStream, options: WireOptions = {}): Effect.Ef
     const outbox = new Outbox(stream.output, yield* Effect.context(), options.descriptors, log)
     let serial = 0
 
-    const read = (receive: Receive): Effect.Effect<never, IOError.IOError> => {
+    const read = (receive: Receive, wants?: (head: Message) => boolean): Effect.Effect<never, IOError.IOError> => {
       const push = makeFramer((reader, offset, size) => {
         const message = readHeader(reader, offset, size, takeDescriptors)
         if (message === undefined) return closeAll(reader.descriptors)
         let problem: IOError.IOError | undefined
         try {
-          message.body = readBody(reader, message.signature)
+          const isAsked = wants !== undefined && size > SMALL_BYTES
+          if (isAsked) message.body = readHead(reader, message.signature)
+          if (!isAsked || wants(message)) message.body = readBody(reader, message.signature)
         } catch (thrown) {
+          message.body = []
           problem = unreadable(thrown, message.sender ?? name)
         }
         receive(message, problem)
@@ -65,9 +73,9 @@ export const makeWire = (stream: IOStream, options: WireOptions = {}): Effect.Ef
       name,
       credentials: options.credentials,
       nextSerial: () => (serial = (serial % 0xffff_ffff) + 1),
-      send: (message) => outbox.add(message),
+      send: (message, limits) => outbox.add(message, limits),
       isCongested: () => outbox.isCongested,
       flush: outbox.flush,
-      run: (receive) => Effect.raceFirst(read(receive), Deferred.await(outbox.broken))
+      run: (receive, wants) => Effect.raceFirst(read(receive, wants), Deferred.await(outbox.broken))
     }
   })
