@@ -136,7 +136,13 @@ export const serve = <D extends I.Definition, Impl extends Implementation<D>>(
     yield* checkDispatch(description.name, options)
     const erased = implementation as Erased
     yield* checkComplete(description, erased)
-    const announcer = new Announcer(engine, description, path)
+    const runner = yield* Runner.make(registry, options)
+    const announcer = new Announcer(
+      engine,
+      description,
+      path,
+      () => registry.find(path, description.name)?.runner === runner
+    )
     const members = Effect.succeed(
       bind(description, erased, yield* outsideSpans(Effect.context()), (name) => object.changed(name))
     )
@@ -145,7 +151,6 @@ export const serve = <D extends I.Definition, Impl extends Implementation<D>>(
       const ref = refOf(erased, name)
       if (ref !== undefined) yield* announcer.watch(name, ref)
     }
-    const runner = yield* Runner.make(registry, options)
     runner.beforeReply = () => announcer.flush()
     yield* register(registry, path, {
       description,
@@ -190,9 +195,11 @@ export const serveSubtree = <D extends I.Definition, Impl extends Implementation
         if (found === undefined) return unknownObject(own)
         return Effect.succeed(bind(description, found as Erased, context, (name) => objectAt(own).changed(name)))
       })
-    const announcerAt = childAnnouncers(engine, description)
+    const makeAnnouncer = (own: string): Announcer =>
+      new Announcer(engine, description, own, () => registry.find(own, description.name)?.runner === runner)
+    const announcerAt = childAnnouncers(makeAnnouncer)
     const objectAt = <Of extends I.Definition = I.Definition>(own: string): DBusObject<Of> => ({
-      ...handle<Of>(own, new Announcer(engine, description, own), at(own)),
+      ...handle<Of>(own, makeAnnouncer(own), at(own)),
       changed: (name) =>
         Effect.flatMap(announcerAt(own), (announcer) =>
           Effect.map(handle<Of>(own, announcer, at(own)).changed(name), () => announcer.flush())

@@ -29,9 +29,12 @@ export class Announcer {
   private readonly refs = new Map<string, { readonly ref: Ref; announced: unknown }>()
   /** Without a reading, a property that is not watched is only invalidated. */
   private readonly changes = new Map<string, Reading | undefined>()
+  /** An object that has gone says no more of its properties, since another may have its place. */
+  private readonly isServed: () => boolean
   private isScheduled = false
 
-  constructor(engine: Engine, description: Description, path: string) {
+  constructor(engine: Engine, description: Description, path: string, isServed: () => boolean) {
+    this.isServed = isServed
     this.engine = engine
     this.description = description
     this.path = path
@@ -104,11 +107,18 @@ export class Announcer {
     })
   }
 
+  private hasChanges(): boolean {
+    if (this.refs.size > 0)
+      for (const { ref, announced } of this.refs.values()) if (!Object.is(ref.value, announced)) return true
+    return this.changes.size > 0
+  }
+
   /** Runs before every reply and signal too, so that a client has seen a change by the time it hears of its cause. */
   flush(): void {
     const { engine, description, path, changes } = this
+    if (!this.hasChanges()) return
+    // The announcement of the object itself has the values from before.
     engine.sendPreludes()
-    if (this.refs.size + changes.size === 0) return
     const values = new Map<string, Variant.Variant>()
     for (const [name, own] of changes) {
       const exit = own && this.readings.freshest(name, own).exit
@@ -120,9 +130,9 @@ export class Announcer {
       changes.set(name, undefined)
       if (this.modeOf(name) === "value") values.set(name, this.watchedValue(name))
     }
-    if (changes.size === 0) return
     const names = Array.from(changes.keys())
     changes.clear()
+    if (!this.isServed()) return
     const signal = {
       type: "signal",
       path,

@@ -1,16 +1,14 @@
 /** Keeps an announcer for each child of a subtree, for only as long as its properties are being read. */
 import * as Effect from "effect/Effect"
-import type { Engine } from "../connection/engine.ts"
-import { Announcer } from "./announcer.ts"
-import type { Description } from "./description.ts"
+import type { Announcer } from "./announcer.ts"
 import type { Served } from "./registry.ts"
 
-export const childAnnouncers = (engine: Engine, description: Description): Served["announcerAt"] => {
+export const childAnnouncers = (make: (path: string) => Announcer): Served["announcerAt"] => {
   const byPath = new Map<string, { readonly announcer: Announcer; users: number }>()
   return (path) =>
     Effect.acquireRelease(
       Effect.sync(() => {
-        const entry = byPath.get(path) ?? { announcer: new Announcer(engine, description, path), users: 0 }
+        const entry = byPath.get(path) ?? { announcer: make(path), users: 0 }
         byPath.set(path, entry)
         entry.users++
         return entry.announcer

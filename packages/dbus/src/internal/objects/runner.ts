@@ -56,6 +56,7 @@ export class Runner implements Host {
   private running = 0
   private isDraining = false
   private isStopped = false
+  private stopper: Task | undefined
 
   private constructor(site: Site, context: Context.Context<never>, options: DispatchOptions) {
     const { maxCalls = 16_384, maxBytes = QUEUE_BYTES } = options
@@ -152,6 +153,8 @@ export class Runner implements Host {
     task.fiber = fiber
     this.remember(task)
     fiber.addObserver(() => (this.finish(task), this.drain()))
+    // Its first step can wake another fiber that closes the scope.
+    if (this.isStopped && task !== this.stopper) fiber.interruptUnsafe()
   }
 
   private finish(task: Task): void {
@@ -174,6 +177,7 @@ export class Runner implements Host {
   private stop(): Effect.Effect<void> {
     return CurrentTask.use((current) => {
       this.isStopped = true
+      this.stopper = current
       this.lobby.close()
       for (const task of this.waiting) this.cancel(task)
       return Fiber.interruptAll(Array.from(this.tasks).flatMap((task) => (task === current ? [] : (task.fiber ?? []))))
