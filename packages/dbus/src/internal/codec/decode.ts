@@ -77,7 +77,7 @@ const bytes: Decode = (reader) => {
   const { buffer, byteOffset } = reader.bytes
   const view = new Uint8Array(buffer, byteOffset + reader.claim(1, length), length)
   // A small array is copied, so that keeping it does not keep a large buffer alive.
-  return length * 2 < buffer.byteLength ? view.slice() : view
+  return reader.isLent || length * 2 < buffer.byteLength ? view.slice() : view
 }
 
 const array =

@@ -14,6 +14,8 @@ export const noDescriptors: ReadonlyArray<FileDescriptor> = []
 export class Reader {
   readonly bytes: Buffer
   readonly view: DataView
+  /** Whether its bytes will be overwritten, so that no value may refer to them. */
+  readonly isLent: boolean
   position = 0
   /** Where the current message begins, which is what alignment counts from. */
   start = 0
@@ -25,7 +27,8 @@ export class Reader {
   allowance = 0
   descriptors: ReadonlyArray<FileDescriptor> = noDescriptors
 
-  constructor({ buffer, byteOffset, length }: Uint8Array) {
+  constructor({ buffer, byteOffset, length }: Uint8Array, isLent = false) {
+    this.isLent = isLent
     this.bytes = Buffer.from(buffer, byteOffset, length)
     this.view = new DataView(buffer, byteOffset, length)
   }

@@ -143,12 +143,15 @@ export class Runner implements Host {
       this.beforeReply()
       return task.reply(exit)
     }
+    const close = (exit: Exit.Exit<unknown, unknown>): Effect.Effect<void> | undefined => Scope.closeUnsafe(scope, exit)
     // The scope closes first, so that the reply means that all is done, unless the reply may carry its descriptors.
     const answered = mayHaveDescriptors(signature)
-      ? Scope.use(Effect.onExit(body, reply), scope)
-      : Effect.onExit(Scope.use(body, scope), reply)
+      ? Effect.onExitPrimitive(Effect.onExitPrimitive(body, reply), close)
+      : Effect.onExitPrimitive(Effect.onExitPrimitive(body, close), reply)
     this.running++
-    const fiber = Effect.runForkWith(Context.add(this.context, CurrentTask, task))(answered)
+    const fiber = Effect.runForkWith(Context.add(Context.add(this.context, Scope.Scope, scope), CurrentTask, task))(
+      answered
+    )
     if (fiber.pollUnsafe() !== undefined) return this.finish(task)
     task.fiber = fiber
     this.remember(task)

@@ -1,8 +1,10 @@
 /** Encodes outgoing messages into one buffer, so that those of one tick leave in one write. */
 import type { FileDescriptor } from "@effect-gio/core/FileDescriptor"
+import { Writer as Output } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import type { OutputStream } from "@effect-gio/core/OutputStream"
-import type * as Context from "effect/Context"
+import { Priority } from "@effect-gio/core/Priority"
+import * as Context from "effect/Context"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
@@ -46,6 +48,7 @@ export class Outbox {
   private readonly channel: DescriptorChannel | undefined
   private readonly log: ((text: string) => void) | undefined
   private readonly fork: ReturnType<typeof Effect.runForkWith<never>>
+  private readonly priority: number
   private writer = new Writer(BUFFER_BYTES)
   private spare: Writer | undefined
   private marks: Array<Mark> = []
@@ -57,6 +60,7 @@ export class Outbox {
     this.output = output
     this.channel = channel
     this.log = log
+    this.priority = Context.get(context, Priority)
     this.fork = Effect.runForkWith(context)
   }
 
@@ -131,8 +135,7 @@ export class Outbox {
 
   private writePart(writer: Writer, start: number, end: number, descriptors: Mark["descriptors"]): void {
     const bytes = writer.bytes.subarray(start, end)
-    const writing = descriptors.length === 0 ? this.output.write(bytes) : this.channel!.send(bytes, descriptors)
-    this.fork(writing).addObserver((exit) => {
+    const done = (exit: Exit.Exit<void, IOError.IOError>): void => {
       closeAll(descriptors)
       this.inFlight -= bytes.length
       if (Exit.isFailure(exit)) Deferred.doneUnsafe(this.broken, Effect.failCause(exit.cause))
@@ -142,7 +145,11 @@ export class Outbox {
       }
       // After a failure too, so that what waits is refused and its descriptors are closed.
       if (this.writer.position > 0) this.schedule()
-    })
+    }
+    const { output } = this
+    if (descriptors.length > 0) this.fork(this.channel!.send(bytes, descriptors)).addObserver(done)
+    else if (output instanceof Output) output.start(bytes, done, this.priority)
+    else this.fork(output.write(bytes)).addObserver(done)
   }
 
   readonly flush: Effect.Effect<void, IOError.IOError> = Effect.suspend(() => {

@@ -1,18 +1,18 @@
 /** The built-in transport: the wire format over a stream that has been authenticated. */
-import * as IOError from "@effect-gio/core/IOError"
+import type * as IOError from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
-import * as Option from "effect/Option"
 import type { Message } from "../../DBusMessage.ts"
 import type { Credentials, DBusTransport, Receive } from "../../DBusTransport.ts"
-import { makeFramer } from "../codec/framer.ts"
+import { makeFramer, type Push } from "../codec/framer.ts"
 import { readBody, readHeader, unreadable } from "../codec/message.ts"
 import { noDescriptors } from "../codec/reader.ts"
 import { readHead } from "../codec/skim.ts"
 import { closeAll } from "../connection/descriptors.ts"
 import { debugLog } from "./debug.ts"
 import type { DescriptorChannel } from "./descriptorChannel.ts"
+import { feed } from "./intake.ts"
 import { Outbox } from "./outbox.ts"
 
 /** Up to this size, decoding a message costs about as little as asking whether to. */
@@ -49,24 +49,18 @@ export const makeWire = (stream: IOStream, options: WireOptions = {}): Effect.Ef
         }
         receive(message, problem)
       })
-      const readChunk = Effect.flatMap(stream.input.read(), (chunk) => {
-        if (Option.isNone(chunk)) {
-          return IOError.make("Closed", { operation: "read from", target: name, description: "the other end hung up" })
-        }
-        log?.(`Read ${chunk.value.length} bytes from ${name}`)
+      const pushCorked: Push = (chunk, lent) => {
+        log?.(`Read ${chunk.length} bytes from ${name}`)
         // What the messages of one chunk cause to be sent leaves together, without waiting for a tick.
         outbox.corked = true
         try {
-          push(chunk.value)
-          return Effect.void
-        } catch (thrown) {
-          return unreadable(thrown, name)
+          return push(chunk, lent)
         } finally {
           outbox.corked = false
           outbox.write()
         }
-      })
-      return Effect.forever(readChunk, { disableYield: options.yields !== true })
+      }
+      return feed(stream.input, pushCorked, options.yields === true)
     }
 
     return {
