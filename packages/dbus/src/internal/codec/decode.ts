@@ -7,10 +7,10 @@ import {
   ARRAY_LIMIT,
   type BasicCode,
   cached,
+  cachedSingle,
   checkDepth,
   Malformed,
   parseSignature,
-  parseSingle,
   type Type
 } from "./signature.ts"
 
@@ -119,7 +119,7 @@ const sequence =
 const variant =
   (depth: number): Decode =>
   (reader) => {
-    const signature = reader.text(reader.byte())
+    const signature = reader.signature()
     const content = contentOf(signature)
     checkDepth((reader.depth += depth) + content.depth)
     reader.charge(content.cost)
@@ -149,10 +149,7 @@ const compile = (type: Type, depth: number): Decode => {
   }
 }
 
-const contentOf = cached((signature) => {
-  const type = parseSingle(signature)
-  return { decode: compile(type, 0), depth: type.depth, cost: costOf(type) }
-})
+const contentOf = cachedSingle((type) => ({ decode: compile(type, 0), depth: type.depth, cost: costOf(type) }))
 
 export const bodyDecoder: (signature: string) => Decode<Array<unknown>> = cached((signature) =>
   sequence(

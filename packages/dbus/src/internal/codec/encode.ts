@@ -7,10 +7,10 @@ import {
   ARRAY_LIMIT,
   type BasicCode,
   cached,
+  cachedSingle,
   checkDepth,
   Malformed,
   parseSignature,
-  parseSingle,
   type Type
 } from "./signature.ts"
 import type { Writer } from "./writer.ts"
@@ -139,9 +139,9 @@ const dictionary = (signature: string, key: Encode, item: Encode): Encode => {
     const lengthAt = writer.claim(4, 4)
     const first = writer.claim(8, 0)
     if (value instanceof Map) value.forEach((each, name) => entry(writer, name, each))
-    else if (takesRecord && isPlainRecord(value))
-      for (const name of Object.keys(value)) entry(writer, name, value[name])
-    else throw mismatch(signature, takesRecord ? "a Map or a plain object" : "a Map", value)
+    else if (takesRecord && isPlainRecord(value)) {
+      for (const name in value) if (Object.prototype.hasOwnProperty.call(value, name)) entry(writer, name, value[name])
+    } else throw mismatch(signature, takesRecord ? "a Map or a plain object" : "a Map", value)
     endArray(writer, lengthAt, first)
   }
 }
@@ -192,10 +192,7 @@ const compile = (type: Type, depth: number): Encode => {
   }
 }
 
-const contentOf = cached((signature) => {
-  const type = parseSingle(signature)
-  return { encode: compile(type, 0), depth: type.depth }
-})
+const contentOf = cachedSingle((type) => ({ encode: compile(type, 0), depth: type.depth }))
 
 /** A body is laid out as a struct is, but does not count as a level of nesting. */
 export const bodyEncoder: (signature: string) => Encode = cached((signature) =>

@@ -40,10 +40,17 @@ const checkName = (
   throw new Malformed(name === undefined ? `it has no ${what}` : `${JSON.stringify(name)} is not a valid ${what}`)
 }
 
-/** A name is nearly always that of the message before, and then the very same string. */
+/** A name is nearly always that of the last message that was sent or of the last that came, and then the very same string. */
 const remembering = (isValid: (name: string) => boolean): ((name: string) => boolean) => {
   let latest: string | undefined
-  return (name) => name === latest || (isValid(name) && (latest = name) === name)
+  let before: string | undefined
+  return (name) => {
+    if (name === latest || name === before) return true
+    if (!isValid(name)) return false
+    before = latest
+    latest = name
+    return true
+  }
 }
 
 const [isPath, isInterface, isMember, isDestination, isSender] = [

@@ -8,6 +8,9 @@ const SHORT_STRING = 64
 
 /** Names and keys repeat from message to message, and finding one here is cheaper than making the string again. */
 const recent: Array<string> = Array.from({ length: 4096 }, () => "")
+/** The bytes of each, four to a word: first its last four, and then those before. */
+let recentWords: Int32Array | undefined
+const WORDS = SHORT_STRING / 4
 
 export const noDescriptors: ReadonlyArray<FileDescriptor> = []
 
@@ -57,27 +60,48 @@ export class Reader {
     return this.view.getUint32(this.claim(4, 4), this.littleEndian)
   }
 
+  /** It is not checked to be one. */
+  signature(): string {
+    const { bytes, position } = this
+    if (bytes[position] !== 1 || position + 3 > this.end || bytes[position + 2] !== 0) return this.text(this.byte())
+    this.position = position + 3
+    return String.fromCharCode(bytes[position + 1]!)
+  }
+
   /** `length` bytes of UTF-8 and their NUL. */
   text(length: number): string {
-    const { bytes } = this
+    const { bytes, view } = this
     const from = this.claim(1, length + 1)
     const to = from + length
     if (bytes[to] !== 0) throw new Malformed("a string does not end in NUL")
     if (length > SHORT_STRING) return this.utf8(from, to)
-    // Names differ most at their ends. A match below is with a string that was checked, so a hit takes one pass.
-    let hash = length
-    for (let index = Math.max(from, to - 4); index < to; index++) hash = (Math.imul(hash, 31) + bytes[index]!) | 0
-    hash = Math.imul(hash ^ (bytes[from]! << 16) ^ (bytes[from + (length >> 1)]! << 24), 0x9e37_79b1)
+    if (length === 0) return ""
+    // A match below is with a string that was checked.
+    const last =
+      length < 4
+        ? bytes[from]! | (bytes[from + (length >> 1)]! << 8) | (bytes[to - 1]! << 16)
+        : view.getInt32(to - 4, true)
+    let hash = Math.imul(last ^ length, 0x85eb_ca6b)
+    for (let at = from; at < to - 4; at += 4)
+      hash = Math.imul((hash >>> 15) ^ hash ^ view.getInt32(at, true), 0x9e37_79b1)
     const slot = hash >>> 20
+    const words = (recentWords ??= new Int32Array(recent.length * WORDS))
     const known = recent[slot]!
-    if (known.length === length) {
-      let index = 0
-      while (index < length && known.charCodeAt(index) === bytes[from + index]) index++
-      if (index === length) return known
+    if (known.length === length && words[slot * WORDS] === last) {
+      let at = from
+      for (let word = slot * WORDS + 1; at < to - 4 && words[word] === view.getInt32(at, true); word++) at += 4
+      if (at >= to - 4) return known
     }
+    return this.remember(from, to, slot, last)
+  }
+
+  private remember(from: number, to: number, slot: number, last: number): string {
+    const { bytes, view } = this
     for (let index = from; index < to; index++)
       if (bytes[index] === 0 || bytes[index]! > 127) return this.utf8(from, to)
-    this.charge(length)
+    this.charge(to - from)
+    recentWords![slot * WORDS] = last
+    for (let at = from, word = slot * WORDS + 1; at < to - 4; at += 4) recentWords![word++] = view.getInt32(at, true)
     return (recent[slot] = bytes.toString("latin1", from, to))
   }
 

@@ -61,6 +61,16 @@ export const cached = <A>(compute: (signature: string) => A): ((signature: strin
   }
 }
 
+/** Most variants hold a basic type, which is found here without hashing. */
+export const cachedSingle = <A>(compute: (type: Type) => A): ((signature: string) => A) => {
+  const byText = cached((signature) => compute(parseSingle(signature)))
+  const byCode: Array<A | undefined> = Array.from({ length: 128 })
+  return (signature) =>
+    typeof signature === "string" && signature.length === 1
+      ? (byCode[signature.charCodeAt(0)] ??= byText(signature))
+      : byText(signature)
+}
+
 export const parseSignature: (signature: string) => ReadonlyArray<Type> = cached((text) => {
   if (typeof text !== "string") throw new Malformed("a signature must be a string")
   if (text.length > SIGNATURE_LIMIT) throw new Malformed(`a signature is longer than ${SIGNATURE_LIMIT} characters`)

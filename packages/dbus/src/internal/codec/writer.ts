@@ -36,9 +36,10 @@ export class Writer {
 
   /** Pads, claims `length` bytes and returns their offset. It may replace `bytes` and `view`, so read those after. */
   claim(alignment: number, length: number): number {
-    this.reserve(length + 7)
-    let position = this.position
-    while (((position - this.start) & (alignment - 1)) !== 0) this.bytes[position++] = 0
+    this.reserve(length + 8)
+    const padding = (this.start - this.position) & (alignment - 1)
+    if (padding > 0) this.view.setFloat64(this.position, 0)
+    const position = this.position + padding
     this.position = position + length
     return position
   }
@@ -73,8 +74,19 @@ export class Writer {
 
   private ascii(text: string): boolean {
     this.reserve(text.length + 1)
-    const { bytes, position } = this
-    for (let index = 0; index < text.length; index++) {
+    const { bytes, view, position } = this
+    const { length } = text
+    let index = 0
+    for (; index + 4 <= length; index += 4) {
+      const a = text.charCodeAt(index),
+        b = text.charCodeAt(index + 1),
+        c = text.charCodeAt(index + 2),
+        d = text.charCodeAt(index + 3)
+      // Less one, a NUL has every bit set.
+      if ((a | b | c | d | (a - 1) | (b - 1) | (c - 1) | (d - 1)) >>> 7 !== 0) return false
+      view.setInt32(position + index, a | (b << 8) | (c << 16) | (d << 24), true)
+    }
+    for (; index < length; index++) {
       const code = text.charCodeAt(index)
       if (code === 0 || code > 127) return false
       bytes[position + index] = code
