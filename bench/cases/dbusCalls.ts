@@ -1,4 +1,4 @@
-/** Clients of one service, through a private dbus-daemon. In `dbus-serve` each library is the service too. */
+/** Clients of one service, through a private dbus-daemon. In the `dbus-serve` rows each library is the service too. */
 import { DBusConnection, DBusProxy } from "@effect-gio/dbus"
 import dbusNative from "dbus-native"
 import dbusNext from "dbus-next"
@@ -15,6 +15,7 @@ interface Client extends EventEmitter {
   Echo(text: string): Promise<string>
   Objects(): Promise<object>
   Blob(): Promise<Uint8Array>
+  EchoBytes(bytes: Uint8Array): Promise<Uint8Array>
   Burst(count: number): Promise<void>
 }
 
@@ -80,6 +81,13 @@ const objects = repeated(
   [(client) => client.Objects(), (all) => Object.keys(all).length === OBJECTS]
 )
 const blob = repeated(40, 1, [({ call }) => call.Blob(), isWhole], [(client) => client.Blob(), isWhole])
+const bytes = Buffer.alloc(1 << 20, 7)
+const echoBytes = repeated(
+  40,
+  1,
+  [({ call }) => call.EchoBytes({ bytes }), isWhole],
+  [(client) => client.EchoBytes(bytes), isWhole]
+)
 
 const signals: Work = {
   ours: (proxy) =>
@@ -134,21 +142,21 @@ const rivals = (inFlight: number): Benchmark["contenders"] => ({
   "sd-bus in C": clientInC("sdbus", "libsystemd", CALLS, inFlight)
 })
 
-const serving: Benchmark = {
-  name: "dbus-serve",
+const serving = (name: string, work: Work): Benchmark => ({
+  name,
   unit: "calls",
   fixture,
   contenders: {
     "effect-gio": (address) =>
       Effect.map(
         Effect.andThen(on(address)(serveOurs("org.example.Ours")), proxyAt(address, "org.example.Ours")),
-        echo(64).ours
+        work.ours
       ),
-    "dbus-native": peer(echo(64), async (busAddress) => {
+    "dbus-native": peer(work, async (busAddress) => {
       const server = dbusNative.createClient({ busAddress })
-      server.exportInterface({ Echo: (text: string) => text }, at.path, {
+      server.exportInterface({ Echo: (text: string) => text, EchoBytes: (bytes: Uint8Array) => bytes }, at.path, {
         name: at.name,
-        methods: { Echo: ["s", "s", ["text"], ["text"]] },
+        methods: { Echo: ["s", "s", ["text"], ["text"]], EchoBytes: ["ay", "ay", ["bytes"], ["bytes"]] },
         signals: {},
         properties: {}
       })
@@ -156,7 +164,7 @@ const serving: Benchmark = {
       return nativeAt(busAddress, "org.example.Native")
     })
   }
-}
+})
 
 export default [
   clients("dbus-call-1", "calls", echo(1), rivals(1)),
@@ -164,5 +172,6 @@ export default [
   clients("dbus-objects", "replies", objects),
   clients("dbus-signals", "signals", signals, {}),
   clients("dbus-bytes", "MiB", blob),
-  serving
+  serving("dbus-serve", echo(64)),
+  serving("dbus-serve-bytes", echoBytes)
 ]

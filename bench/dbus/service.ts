@@ -15,6 +15,7 @@ export const Bench = DBusInterface.make(at.name, {
     Echo: { in: { text: "s" }, out: { text: "s" } },
     Objects: { out: { objects: "a{oa{sa{sv}}}" } },
     Blob: { out: { bytes: "ay" } },
+    EchoBytes: { in: { bytes: "ay" }, out: { bytes: "ay" } },
     Burst: { in: { count: "u" } }
   },
   signals: { Tick: { index: "u", text: "s" } }
@@ -61,6 +62,7 @@ export const serveOurs = (name: string): Effect.Effect<unknown, unknown, DBusCon
         Echo: ({ text }) => Effect.succeed(text),
         Objects: () => Effect.succeed(all),
         Blob: () => Effect.succeed(blob),
+        EchoBytes: ({ bytes }) => Effect.succeed(bytes),
         Burst: Effect.fnUntraced(function* ({ count }) {
           for (let index = 0; index < count; index++) yield* object.emit.Tick({ index, text: "tick" })
         })

@@ -201,7 +201,7 @@ export const connect = (address: Address, options: Options = {}): Effect.Effect<
     const name = isNamed ? `the ${address} bus` : text
     const dialing = isNamed ? dialBus(name, addresses) : dial(addresses)
     const open = Effect.withSpan(dialing, "DBusConnection.connect", { attributes: { "server.address": text } })
-    return yield* make(name, open, (yield* isSessionBus(text)) ? withLimits(options, PROTOCOL_LIMITS) : options)
+    return yield* make(name, open, (yield* isSessionBus(address)) ? withLimits(options, PROTOCOL_LIMITS) : options)
   })
 
 /** Takes what `connect` takes, so `layerAddress("system", { reconnect })` is the system bus with options. */

@@ -18,7 +18,7 @@ import {
 import { rmSync } from "node:fs"
 import { join } from "node:path"
 import { startDaemon } from "../../../test/support/dbusDaemon.ts"
-import { eventually, start, temporaryFolder } from "../../../test/support/process.ts"
+import { descriptorCount, eventually, start, temporaryFolder } from "../../../test/support/process.ts"
 import { descriptorWith } from "./support/mirror.ts"
 import { delivered, proxyTo, startSystemBus } from "./support/systemBus.ts"
 import { captureLogs, closeable, type Connection, on, reasonOf, roundTrip, started } from "./support/world.ts"
@@ -217,7 +217,7 @@ const serveJobs = Effect.fnUntraced(function* (options: DBusObject.DispatchOptio
   const [state, done] = [{ started: 0, stopped: 0, ended: 0 }, yield* Deferred.make<void>()]
   const Wait = () =>
     Effect.suspend(() => (state.started++, Deferred.await(done))).pipe(
-      Effect.map(() => void state.ended++),
+      Effect.map(() => void (state.ended += 1)),
       Effect.onInterrupt(() => Effect.map(onStop, () => state.stopped++))
     )
   yield* on(bus.server)(DBusObject.serve("/a", Jobs, { methods: { Wait, Count: () => Effect.void } }, options))
@@ -280,6 +280,22 @@ it.live.each([
     const calls = yield* wait(yield* connect, 30, bytes)
     expect([yield* reasonOf(Fiber.join(calls.at(-1)!)), state.started]).toEqual(["LimitsExceeded", admitted])
     yield* count
+  })
+)
+
+it.live("calls in progress hold only so many descriptors", () =>
+  Effect.gen(function* () {
+    const { server, client } = yield* startSystemBus()
+    const Keeper = DBusInterface.make("org.example.Keeper", { methods: { Keep: { in: { files: "ah" } } } })
+    yield* on(server)(DBusObject.serve("/a", Keeper, { methods: { Keep: () => Effect.never } }, { maxBytes: 4 * MIB }))
+    const [{ call }, files] = [
+      yield* proxyTo(server, client, Keeper),
+      yield* Effect.replicateEffect(descriptorWith(""), 8)
+    ]
+    const before = descriptorCount()
+    const calls = yield* Effect.replicateEffect(started(reasonOf(call.Keep({ files }))), 12)
+    expect(yield* Fiber.join(calls.at(-1)!)).toBe("LimitsExceeded")
+    expect(descriptorCount() - before).toBe(48)
   })
 )
 

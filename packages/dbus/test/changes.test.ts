@@ -184,7 +184,8 @@ it.effect("a scope forgets the descriptors that were closed before it, and close
     yield* closed.close
     let visits = 0
     holdIn([open], scope)
-    for (let count = 0; count < 1000; count++) holdIn([{ ...closed, close: Effect.sync(() => void visits++) }], scope)
+    for (let count = 0; count < 1000; count++)
+      holdIn([{ ...closed, close: Effect.sync(() => void (visits += 1)) }], scope)
     yield* close
     expect(visits).toBeLessThan(40)
     expect(open.fd).toBe(-1)

@@ -125,14 +125,14 @@ it.live("a listing has the objects that came, and not those that went, while it 
 const summary = ({ member, body }: DBusMessage.Message) => [
   member,
   body[0],
-  Array.from(body[1] instanceof Map ? body[1].keys() : (body[1] as Array<string>)).toSorted()
+  new Set(body[1] instanceof Map ? body[1].keys() : (body[1] as Array<string>))
 ]
 
 it.live("each of many objects comes and goes whole, whether or not a getter of it waits", () =>
   Effect.gen(function* () {
     const { server, client } = yield* managed
     const signals = yield* reader(yield* client.subscribe({ interface: MANAGER }))
-    const both = [Item.name, Label.name]
+    const both = new Set([Item.name, Label.name])
     const serveBoth = (path: string, get: Effect.Effect<number>) =>
       closeable(on(server)(Effect.andThen(serveItem(path), DBusObject.serve(path, Label, sized(get)))))
     const paths = Array.from({ length: 300 }, (_, index) => `/item${index}`)

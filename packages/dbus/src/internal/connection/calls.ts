@@ -50,7 +50,7 @@ export const bodyOf = <S extends string>(
 
 /** Another transport gives out the same serials again. */
 const forgetting = (engine: Engine, transport: Engine["transport"], serial: number): Effect.Effect<void> =>
-  Effect.sync(() => void (engine.transport === transport && engine.forget(serial)))
+  Effect.sync(() => (engine.transport === transport ? engine.forget(serial) : undefined))
 
 const toEffect = (sent: number | IOError.IOError): Effect.Effect<number, IOError.IOError> =>
   typeof sent === "number" ? Effect.succeed(sent) : sent

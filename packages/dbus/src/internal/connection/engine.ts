@@ -122,7 +122,7 @@ export class Engine {
   /** `greet` sends what must come first. */
   attach(transport: DBusTransport, greet: () => void): void {
     const room = new Room(transport, this.fork, (parcel) => this.ship(parcel))
-    const ask = (onAnswer: () => void): void => void this.request(PING, { timeout: Infinity }, onAnswer, true)
+    const ask = (onAnswer: () => void): void => void this.request(PING, {}, onAnswer, true)
     this.transport = transport
     this.room = room
     this.turns = this.settings.isBus ? new Turns((parcel) => room.enter(parcel), ask) : undefined

@@ -18,5 +18,9 @@ export const footprint = (value: unknown): number => {
   return bytes
 }
 
+/** Descriptors run out before memory does, and a process that has none left cannot read on. */
+const DESCRIPTOR = 64 * 1024
+
 /** Of the header's fields, only the path can be long. */
-export const messageFootprint = ({ path, body }: Message): number => LARGE_OBJECT + footprint(path) + footprint(body)
+export const messageFootprint = ({ path, body, descriptors }: Message): number =>
+  LARGE_OBJECT + footprint(path) + footprint(body) + DESCRIPTOR * (descriptors?.length ?? 0)

@@ -53,7 +53,7 @@ export class Tables {
   observe(name: string, observer: Observer): () => void {
     const table = this.open(name)
     table.observers.add(observer)
-    return () => void (table.observers.delete(observer) && this.prune(name, table))
+    return () => (table.observers.delete(observer) ? this.prune(name, table) : undefined)
   }
 
   put(name: string, path: string, values: Properties | undefined, changed?: ReadonlyArray<string>): void {

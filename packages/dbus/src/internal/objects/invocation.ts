@@ -1,5 +1,5 @@
 /** What a handler is told of its call. */
-import * as IOError from "@effect-gio/core/IOError"
+import { type IOError, make as makeError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import type { DBusError } from "../../DBusError.ts"
 import type { Message } from "../../DBusMessage.ts"
@@ -13,13 +13,13 @@ export interface Invocation {
   readonly sender: string
   readonly path: string
   /** Who the caller is, by the word of the bus or of the kernel. Once the bus has been lost, it fails with `Closed`. */
-  readonly credentials: Effect.Effect<Credentials, DBusError | IOError.IOError>
+  readonly credentials: Effect.Effect<Credentials, DBusError | IOError>
   /** The call as it came, with its flags. */
   readonly message: Message
 }
 
-const lost = (sender: string): IOError.IOError =>
-  IOError.make("Closed", {
+const lost = (sender: string): IOError =>
+  makeError("Closed", {
     operation: "get the credentials of",
     target: sender,
     description: "the connection by which its call came has been lost"

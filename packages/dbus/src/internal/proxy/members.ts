@@ -5,6 +5,8 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Variant from "../../Variant.ts"
 import * as Calls from "../connection/calls.ts"
+import { descriptorsIn, hasDescriptors } from "../connection/descriptors.ts"
+import { messageFootprint } from "../connection/footprint.ts"
 import { makeInbox, type SubscribeOptions } from "../connection/inbox.ts"
 import { PROPERTIES } from "../names.ts"
 import { type MethodShape, type Shape, toBody, toRecord } from "../objects/description.ts"
@@ -66,7 +68,11 @@ const subscribe = (
     const inbox = yield* makeInbox(internals.engine, `${description.name}.${member}`, options)
     yield* internals.signals.listen(
       { sender: name, path, interface: description.name, member },
-      (signal) => inbox.offerFrom(signal, toRecord(shape, signal.body)),
+      (signal) => {
+        // The reader could not close one that is not among the arguments.
+        const descriptors = hasDescriptors(signal) ? Array.from(descriptorsIn(signal.body)) : undefined
+        inbox.offer(toRecord(shape, signal.body), messageFootprint(signal), descriptors)
+      },
       new Map([[member, shape.signature]])
     )
     return inbox.stream

@@ -10,9 +10,14 @@ export type BusType = "session" | "system" | "starter"
 export const variable = (name: string): Effect.Effect<string | undefined> =>
   Effect.map(Environment.variable(name), (value) => value || undefined)
 
-/** A session's bus takes messages as large as the protocol allows. */
-export const isSessionBus = (address: string): Effect.Effect<boolean> =>
-  Effect.match(busAddress("session"), { onSuccess: (session) => session === address, onFailure: () => false })
+/** `given` is a bus type or an address. A session's bus takes messages as large as the protocol allows. */
+export const isSessionBus = (given: string): Effect.Effect<boolean> =>
+  given === "starter"
+    ? Effect.map(variable("DBUS_STARTER_BUS_TYPE"), (type) => type === "session")
+    : Effect.match(busAddress("session"), {
+        onSuccess: (address) => given === "session" || given === address,
+        onFailure: () => false
+      })
 
 export const busAddress: (type: BusType) => Effect.Effect<string, IOError.IOError> = Effect.fnUntraced(
   function* (type) {
