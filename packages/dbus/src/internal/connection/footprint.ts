@@ -4,13 +4,7 @@
  */
 import type { Message } from "../../DBusMessage.ts"
 import { isVariant } from "../../Variant.ts"
-
-/** What one queue may hold by default. */
-export const QUEUE_BYTES: number = 256 * 1024 * 1024
-
-const SLOT = 8
-const SMALL_OBJECT = 32
-const LARGE_OBJECT = 192
+import { LARGE_OBJECT, SLOT, SMALL_OBJECT } from "../codec/memory.ts"
 
 export const footprint = (value: unknown): number => {
   if (typeof value === "string") return SMALL_OBJECT + value.length
@@ -24,5 +18,9 @@ export const footprint = (value: unknown): number => {
   return bytes
 }
 
+/** Descriptors run out before memory does, and a process that has none left cannot read on. */
+const DESCRIPTOR = 64 * 1024
+
 /** Of the header's fields, only the path can be long. */
-export const messageFootprint = ({ path, body }: Message): number => LARGE_OBJECT + footprint(path) + footprint(body)
+export const messageFootprint = ({ path, body, descriptors }: Message): number =>
+  LARGE_OBJECT + footprint(path) + footprint(body) + DESCRIPTOR * (descriptors?.length ?? 0)

@@ -10,6 +10,15 @@ export type BusType = "session" | "system" | "starter"
 export const variable = (name: string): Effect.Effect<string | undefined> =>
   Effect.map(Environment.variable(name), (value) => value || undefined)
 
+/** `given` is a bus type or an address. A session's bus takes messages as large as the protocol allows. */
+export const isSessionBus = (given: string): Effect.Effect<boolean> =>
+  given === "starter"
+    ? Effect.map(variable("DBUS_STARTER_BUS_TYPE"), (type) => type === "session")
+    : Effect.match(busAddress("session"), {
+        onSuccess: (address) => given === "session" || given === address,
+        onFailure: () => false
+      })
+
 export const busAddress: (type: BusType) => Effect.Effect<string, IOError.IOError> = Effect.fnUntraced(
   function* (type) {
     const name = type === "starter" ? "DBUS_STARTER_ADDRESS" : `DBUS_${type.toUpperCase()}_BUS_ADDRESS`

@@ -1,25 +1,30 @@
 /** Encodes outgoing messages into one buffer, so that those of one tick leave in one write. */
 import type { FileDescriptor } from "@effect-gio/core/FileDescriptor"
+import { Writer as Output } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import type { OutputStream } from "@effect-gio/core/OutputStream"
-import type * as Context from "effect/Context"
+import { Priority } from "@effect-gio/core/Priority"
+import * as Context from "effect/Context"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type { Message } from "../../DBusMessage.ts"
+import type { MessageLimits } from "../../DBusTransport.ts"
 import { describe, writeMessage } from "../codec/message.ts"
 import { noDescriptors } from "../codec/reader.ts"
 import { Writer } from "../codec/writer.ts"
 import { closeAll } from "../connection/descriptors.ts"
 import type { DescriptorChannel } from "./descriptorChannel.ts"
+import { checkLimits } from "./limits.ts"
 
 const BUFFER_BYTES = 4 * 1024
 const KEPT_BUFFER_BYTES = 4 * 1024 * 1024
 const CONGESTED_BYTES = 1024 * 1024
 /** Replies cannot wait for room, so this is what stops a peer that calls and never reads. */
 const QUEUE_LIMIT = 512 * 1024 * 1024
-/** Linux passes no more in one `sendmsg`. */
-const DESCRIPTOR_LIMIT = 253
+/** From here on only small messages are taken, so that calls for large replies get errors and end nothing. */
+const CROWDED_BYTES = 448 * 1024 * 1024
+const SMALL_BYTES = 1024
 
 /**
  * A message that has descriptors is a write of its own: they travel with its first byte, and dbus-broker gives them to
@@ -31,6 +36,9 @@ interface Mark {
   readonly descriptors: ReadonlyArray<FileDescriptor>
 }
 
+const refusal = (reason: IOError.ReasonTag, message: Message, description: string): IOError.IOError =>
+  IOError.make(reason, { operation: "send", target: describe(message), description })
+
 export class Outbox {
   /** Fails with the first failed write. */
   readonly broken: Deferred.Deferred<never, IOError.IOError> = Deferred.makeUnsafe()
@@ -40,6 +48,7 @@ export class Outbox {
   private readonly channel: DescriptorChannel | undefined
   private readonly log: ((text: string) => void) | undefined
   private readonly fork: ReturnType<typeof Effect.runForkWith<never>>
+  private readonly priority: number
   private writer = new Writer(BUFFER_BYTES)
   private spare: Writer | undefined
   private marks: Array<Mark> = []
@@ -51,6 +60,7 @@ export class Outbox {
     this.output = output
     this.channel = channel
     this.log = log
+    this.priority = Context.get(context, Priority)
     this.fork = Effect.runForkWith(context)
   }
 
@@ -58,7 +68,7 @@ export class Outbox {
     return this.inFlight + this.writer.position > CONGESTED_BYTES && !Deferred.isDoneUnsafe(this.broken)
   }
 
-  add(message: Message): IOError.IOError | undefined {
+  add(message: Message, limits: MessageLimits | undefined): IOError.IOError | undefined {
     const { writer } = this
     if (this.inFlight + writer.position > QUEUE_LIMIT) {
       const description = "it has left more than 512 MiB unread"
@@ -66,24 +76,24 @@ export class Outbox {
       Deferred.doneUnsafe(this.broken, Effect.fail(error))
       return error
     }
-    const error = writeMessage(writer, message) ?? (writer.descriptors.length > 0 ? this.mark(message) : undefined)
+    const error = writeMessage(writer, message) ?? this.accept(message, limits)
     if (error !== undefined) writer.position = writer.start
     else if (!this.corked) this.schedule()
     return error
   }
 
-  private mark(message: Message): IOError.IOError | undefined {
+  /** For the message that has just been encoded. */
+  private accept(message: Message, limits: MessageLimits | undefined): IOError.IOError | undefined {
     const { start, position, descriptors } = this.writer
-    const refusal = (reason: IOError.ReasonTag, description: string): IOError.IOError =>
-      IOError.make(reason, { operation: "send", target: describe(message), description })
+    const excess = checkLimits(message, position - start, descriptors.length, limits)
+    if (excess !== undefined) return excess
+    if (this.inFlight + position > CROWDED_BYTES && position - start > SMALL_BYTES)
+      return refusal("LimitExceeded", message, "more than 448 MiB would be waiting to be written")
+    if (descriptors.length === 0) return undefined
     if (this.channel === undefined) {
-      return refusal(
-        "NotSupported",
-        'passing descriptors takes a Unix socket, the package "koffi" and a peer that agrees'
-      )
+      const description = 'passing descriptors takes a Unix socket, the package "koffi" and a peer that agrees'
+      return refusal("NotSupported", message, description)
     }
-    if (descriptors.length > DESCRIPTOR_LIMIT)
-      return refusal("LimitExceeded", `it has more than ${DESCRIPTOR_LIMIT} descriptors`)
     const copies = this.channel.copy(descriptors)
     if (copies instanceof Error) return copies
     this.marks.push({ start, end: position, descriptors: copies })
@@ -125,8 +135,7 @@ export class Outbox {
 
   private writePart(writer: Writer, start: number, end: number, descriptors: Mark["descriptors"]): void {
     const bytes = writer.bytes.subarray(start, end)
-    const writing = descriptors.length === 0 ? this.output.write(bytes) : this.channel!.send(bytes, descriptors)
-    this.fork(writing).addObserver((exit) => {
+    const done = (exit: Exit.Exit<void, IOError.IOError>): void => {
       closeAll(descriptors)
       this.inFlight -= bytes.length
       if (Exit.isFailure(exit)) Deferred.doneUnsafe(this.broken, Effect.failCause(exit.cause))
@@ -136,7 +145,11 @@ export class Outbox {
       }
       // After a failure too, so that what waits is refused and its descriptors are closed.
       if (this.writer.position > 0) this.schedule()
-    })
+    }
+    const { output } = this
+    if (descriptors.length > 0) this.fork(this.channel!.send(bytes, descriptors)).addObserver(done)
+    else if (output instanceof Output) output.start(bytes, done, this.priority)
+    else this.fork(output.write(bytes)).addObserver(done)
   }
 
   readonly flush: Effect.Effect<void, IOError.IOError> = Effect.suspend(() => {
