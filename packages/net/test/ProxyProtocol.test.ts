@@ -189,3 +189,18 @@ it.live("the refusals that the real proxies here do not give, and a reply withou
     expect(yield* refusalOf(scripted("http", `HTTP/1.1 200 OK\r\n${"x".repeat(70_000)}`, 39))).toBe("LimitExceeded")
   })
 )
+
+it.live("a password is the bytes that its URI spells, whether or not they are UTF-8", () =>
+  Effect.gen(function* () {
+    const listener = yield* SocketListener.listen("127.0.0.1:0")
+    const visit = (scheme: string) =>
+      Effect.andThen(Effect.forkChild(through(`${scheme}://%FC:p%E4%C3%A4ä@${String(listener.address)}`, 1)), listener.accept)
+    const password = Buffer.from("70e4c3a4c3a4", "hex")
+    const http = yield* visit("http")
+    const head = Buffer.from(Option.getOrThrow(yield* http.input.read())).toString()
+    expect(head).toContain(`Basic ${Buffer.concat([Buffer.of(0xfc, 0x3a), password]).toString("base64")}\r\n`)
+    const { input, output } = yield* visit("socks5")
+    yield* Effect.andThen(input.read(), output.write(Uint8Array.of(5, 2)))
+    expect([...(yield* input.readExactly(10))]).toEqual([1, 1, 0xfc, 6, ...password])
+  }).pipe(resolver)
+)

@@ -50,11 +50,11 @@ const openEngine = async (): Promise<(call: Call) => Verdict> => {
     return call!.addresses.get(name) ?? null
   })
   const evaluate = (code: string, file: string): string => {
-    const { error, value } = context.evalCode(code, file, { type: "global" })
-    if (error === undefined)
-      return value.consume((handle) => (context.typeof(handle) === "string" ? context.getString(handle) : ""))
+    const outcome = context.evalCode(code, file, { type: "global" })
+    if (outcome.error === undefined)
+      return outcome.value.consume((handle) => (context.typeof(handle) === "string" ? context.getString(handle) : ""))
     const isLate = performance.now() > deadline
-    const words = error.consume((handle) => context.getString(handle).slice(0, RESULT_LENGTH))
+    const words = outcome.error.consume((handle) => context.getString(handle).slice(0, RESULT_LENGTH))
     if (needs !== undefined) return ""
     throw new Error(isLate ? `it ran for more than ${RUN_MILLIS / 1000}s` : words || "it ran out of memory")
   }
