@@ -46,15 +46,27 @@ it.live.each([single, ThreadPool.layerInline])("an error keeps its fields and th
   Effect.gen(function* () {
     const { cause } = yield* Effect.flip(Effect.provide(Task.runInThread(wrap, undefined), layer))
     expect(cause).toBeInstanceOf(RangeError)
-    expect(cause).toMatchObject({ name: "Mine", message: "outer", code: 7, details: { self: 1n }, stack: expect.stringContaining("untidyJobs.ts") })
+    expect(cause).toMatchObject({
+      name: "Mine",
+      message: "outer",
+      code: 7,
+      details: { self: 1n },
+      stack: expect.stringContaining("untidyJobs.ts")
+    })
     expect((cause as any).cause.errors).toMatchObject([{ code: "ENOENT", syscall: "open", path: "/none" }])
   })
 )
 
 it.live("the metrics show a pool's queue", () =>
   Effect.gen(function* () {
-    const jobs = yield* Effect.replicateEffect(Effect.forkChild(Task.runInThread(innocent, undefined), { startImmediately: true }), 3)
-    expect(yield* metrics).toEqual({ "gio.pool.jobs{gio.job.state=queued}": 2, "gio.pool.jobs{gio.job.state=running}": 1 })
+    const jobs = yield* Effect.replicateEffect(
+      Effect.forkChild(Task.runInThread(innocent, undefined), { startImmediately: true }),
+      3
+    )
+    expect(yield* metrics).toEqual({
+      "gio.pool.jobs{gio.job.state=queued}": 2,
+      "gio.pool.jobs{gio.job.state=running}": 1
+    })
     yield* Fiber.joinAll(jobs)
     expect(Object.values(yield* metrics)).toEqual([0, 0])
   }).pipe(Effect.provide(single), ownRegistry)

@@ -11,6 +11,7 @@ import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Predicate from "effect/Predicate"
 import * as Result from "effect/Result"
+import * as Tracer from "effect/Tracer"
 import { lookingUp } from "./internal/metrics.ts"
 import { makeDnsBackend } from "./internal/resolver/dns/backend.ts"
 import { failure, type Reason, ResolverError } from "./internal/resolver/error.ts"
@@ -46,34 +47,43 @@ const some = <A>(
 ): Effect.Effect<ReadonlyArray<A>, ResolverError> =>
   found.length > 0 ? Effect.succeed(found) : failure("NotFound", query, `it has no ${what}`)
 
-const findAddresses = Effect.fnUntraced(function* (name: string, options: LookupOptions) {
-  const host = yield* valid(name, Host.hostFromString(name.trim()))
-  let found: ReadonlyArray<NetAddress.IpAddress>
-  if (NetAddress.isIpAddress(host)) found = [host]
-  else if (Host.isDomainName(host)) found = yield* (yield* Resolver).lookupByName(host, options)
-  else return yield* failure("InvalidName", name, "an address with a zone is not a host name")
-  const { family } = options
-  const wanted = found.filter((address) => family === undefined || NetAddress.familyOf(address) === family)
-  return yield* some(wanted, name, `${family ?? "IP"} address`)
-})
+const findAddresses = (name: string, options: LookupOptions): Lookup<NetAddress.IpAddress> => {
+  const parsed = Host.hostFromString(name.trim())
+  if (parsed._tag === "Failure") return failure("InvalidName", name, parsed.failure.message)
+  const [host, { family }] = [parsed.success, options]
+  const wanted = (found: ReadonlyArray<NetAddress.IpAddress>): Lookup<NetAddress.IpAddress> =>
+    some(
+      found.filter((address) => family === undefined || NetAddress.familyOf(address) === family),
+      name,
+      `${family ?? "IP"} address`
+    )
+  if (NetAddress.isIpAddress(host)) return wanted([host])
+  if (NetAddress.isScopedIpv6Literal(host))
+    return failure("InvalidName", name, "an address with a zone is not a host name")
+  return Effect.flatMap(
+    Resolver.use((backend) => backend.lookupByName(host, options)),
+    wanted
+  )
+}
 
 /** The addresses of a host, best first. An IP address resolves to itself. */
 export const lookupByName = (name: string, options: LookupOptions = {}): Lookup<NetAddress.IpAddress> =>
-  findAddresses(name, options).pipe(
-    Effect.map((found): Lookup<NetAddress.IpAddress> => Effect.succeed(found)),
+  Effect.withFiber(({ cache: { tracer = Tracer.nativeTracer } }) => {
+    const { family } = options
     // Most names lack one of the families, so the span and the metric take that for an answer.
-    Effect.catchIf(
-      (error) => options.family !== undefined && error.reason._tag === "NotFound",
-      (error) => Effect.succeed(Effect.fail(error))
-    ),
-    lookingUp.time,
-    Effect.withSpan(
-      "Resolver.lookupByName",
-      { kind: "client", attributes: options.family && { "network.type": options.family.toLowerCase() } },
-      { captureStackTrace: false }
-    ),
-    Effect.flatten
-  )
+    const timed = lookingUp.time(
+      Effect.matchEffect(findAddresses(name, options), {
+        onSuccess: (found) => Effect.succeed<Lookup<NetAddress.IpAddress>>(Effect.succeed(found)),
+        onFailure: (error) =>
+          family && error.reason._tag === "NotFound" ? Effect.succeed(Effect.fail(error)) : Effect.fail(error)
+      })
+    )
+    if (tracer === Tracer.nativeTracer) return Effect.flatten(timed)
+    const attributes = { "dns.question.name": name, ...(family && { "network.type": family.toLowerCase() }) }
+    return Effect.flatten(
+      Effect.withSpan(timed, "Resolver.lookupByName", { kind: "client", attributes, captureStackTrace: false })
+    )
+  })
 
 /** The names of an address, without a final dot. Whoever owns the address chooses them, so they prove nothing. */
 export const lookupByAddress: (address: NetAddress.IpAddressInput) => Lookup<Host.DomainName> = Effect.fn(

@@ -194,7 +194,10 @@ it.live("a password is the bytes that its URI spells, whether or not they are UT
   Effect.gen(function* () {
     const listener = yield* SocketListener.listen("127.0.0.1:0")
     const visit = (scheme: string) =>
-      Effect.andThen(Effect.forkChild(through(`${scheme}://%FC:p%E4%C3%A4ä@${String(listener.address)}`, 1)), listener.accept)
+      Effect.andThen(
+        Effect.forkChild(through(`${scheme}://%FC:p%E4%C3%A4ä@${String(listener.address)}`, 1)),
+        listener.accept
+      )
     const password = Buffer.from("70e4c3a4c3a4", "hex")
     const http = yield* visit("http")
     const head = Buffer.from(Option.getOrThrow(yield* http.input.read())).toString()

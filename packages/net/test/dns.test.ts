@@ -14,25 +14,37 @@ import { inNamespace } from "./support/namespace.ts"
 import { startDnsmasq } from "./support/peers.ts"
 import { closedPort, reasonOf } from "./support/talk.ts"
 
-const using = (...servers: ReadonlyArray<{ server: string }>) => Effect.provide(Resolver.layerDns({ servers: servers.map(({ server }) => server) }))
-const ipv4 = (name: string) => Effect.map(Resolver.lookupByName(name, { family: "IPv4" }), (found) => found.map(NetAddress.formatIp).join())
+const using = (...servers: ReadonlyArray<{ server: string }>) =>
+  Effect.provide(Resolver.layerDns({ servers: servers.map(({ server }) => server) }))
+const ipv4 = (name: string) =>
+  Effect.map(Resolver.lookupByName(name, { family: "IPv4" }), (found) => found.map(NetAddress.formatIp).join())
 const many = (count: number) => Array.from({ length: count }, (_, index) => `host${index}.test`)
 const atOnce = { concurrency: "unbounded" } as const
 
 describe("many lookups", () => {
   it.live("10,000 at once are all answered by dnsmasq, over a few descriptors", () =>
     Effect.gen(function* () {
-      const [dnsmasq, before] = [yield* startDnsmasq(["--address=/test/127.0.0.7", "--log-facility=/dev/null"]), descriptorCount()]
+      const [dnsmasq, before] = [
+        yield* startDnsmasq(["--address=/test/127.0.0.7", "--log-facility=/dev/null"]),
+        descriptorCount()
+      ]
       let most = 0
-      const lookUp = (name: string, index: number) => Effect.tap(ipv4(name), () => Effect.sync(() => index % 100 || (most = Math.max(most, descriptorCount()))))
-      expect(new Set(yield* using(dnsmasq)(Effect.forEach(many(10_000), lookUp, atOnce)))).toEqual(new Set(["127.0.0.7"]))
-      expect([most - before <= 32, descriptorCount()]).toEqual([true, before])
+      const lookUp = (name: string, index: number) =>
+        Effect.tap(ipv4(name), () => Effect.sync(() => index % 100 || (most = Math.max(most, descriptorCount()))))
+      expect(new Set(yield* using(dnsmasq)(Effect.forEach(many(10_000), lookUp, atOnce)))).toEqual(
+        new Set(["127.0.0.7"])
+      )
+      expect(most - before).toBeLessThanOrEqual(32)
+      yield* eventually(Effect.sync(() => descriptorCount() <= before))
     })
   )
 
   it.live("those that are never answered hold up no other, use many ports and ids, and are really cancelled", () =>
     Effect.gen(function* () {
-      const [slow, before] = [yield* startNameServer((query) => query.name === "quick.test" && answerAll(query)), descriptorCount()]
+      const [slow, before] = [
+        yield* startNameServer((query) => query.name === "quick.test" && answerAll(query)),
+        descriptorCount()
+      ]
       yield* Effect.gen(function* () {
         const stuck = yield* Effect.forkChild(Effect.forEach(many(3000), ipv4, atOnce), { startImmediately: true })
         expect(yield* ipv4("quick.test")).toBe("127.0.0.1")
@@ -71,11 +83,15 @@ describe("several servers", () => {
     Effect.gen(function* () {
       const [closed, good] = [{ server: `127.0.0.1:${yield* closedPort}` }, yield* startNameServer(answerAll)]
       const failing = yield* startNameServer(({ reply }) => reply({ flags: 2 }))
-      const cut = yield* startNameServer(({ name, reply }) => reply({ answers: [a(name)] }, (bytes) => bytes.subarray(0, -2)))
+      const cut = yield* startNameServer(({ name, reply }) =>
+        reply({ answers: [a(name)] }, (bytes) => bytes.subarray(0, -2))
+      )
       expect(yield* using(closed, failing, cut, good)(ipv4("a.test"))).toBe("127.0.0.1")
       expect((yield* Effect.flip(using(failing, closed)(ipv4("a.test")))).message).toContain("the name server failed")
       expect((yield* Effect.flip(using(cut)(ipv4("a.test")))).message).toContain("malformed")
-      expect(yield* reasonOf(using(yield* startNameServer(({ reply }) => reply({ flags: 3 })), good)(ipv4("a.test")))).toBe("NotFound")
+      expect(
+        yield* reasonOf(using(yield* startNameServer(({ reply }) => reply({ flags: 3 })), good)(ipv4("a.test")))
+      ).toBe("NotFound")
     })
   )
 
@@ -98,7 +114,11 @@ describe("replies", () => {
         reply({ questions: [{ type: "AAAA", name: "a.test" }], answers: forged })
         reply({ questions: [], flags: 3 })
         reply({}, (bytes) => bytes.subarray(0, 3))
-        const answers = [a("other.test", "127.6.6.6"), a("WEB.test"), { type: "CNAME", name: "A.test", data: "web.TEST" } as const]
+        const answers = [
+          a("other.test", "127.6.6.6"),
+          a("WEB.test"),
+          { type: "CNAME", name: "A.test", data: "web.TEST" } as const
+        ]
         reply({ questions: [{ type: "A", name: "A.Test" }], answers })
       })
       expect(yield* using(server)(ipv4("a.test"))).toBe("127.0.0.1")
@@ -127,28 +147,39 @@ describe("replies", () => {
 
   it.live("a server that does not know EDNS is asked without it", () =>
     Effect.gen(function* () {
-      const old = yield* startNameServer((query) => (query.offersEdns ? query.reply({ flags: 1, questions: [] }) : answerAll(query)))
+      const old = yield* startNameServer((query) =>
+        query.offersEdns ? query.reply({ flags: 1, questions: [] }) : answerAll(query)
+      )
       expect(yield* using(old)(ipv4("a.test"))).toBe("127.0.0.1")
     })
   )
 
-  it.live("an alias with no such record is NotFound for each type, a loop fails, and localhost is asked of nobody", () =>
-    Effect.gen(function* () {
-      const server = yield* startNameServer(({ name, reply }) => reply({ answers: [{ type: "CNAME", name, data: "loop.test" }] }))
-      yield* Effect.gen(function* () {
-        expect(yield* reasonOf(Resolver.lookupRecords("A.LocalHost.", "MX"))).toBe("NotFound")
-        expect([yield* ipv4("ｌocalhost。"), server.seen]).toEqual(["127.0.0.1", []])
-        for (const type of ["MX", "NS", "SOA", "SRV", "TXT"] as const) expect(yield* reasonOf(Resolver.lookupRecords("a.test", type))).toBe("NotFound")
-        expect(yield* reasonOf(ipv4("loop.test"))).toBe("Failed")
-      }).pipe(using(server))
-    })
+  it.live(
+    "an alias with no such record is NotFound for each type, a loop fails, and localhost is asked of nobody",
+    () =>
+      Effect.gen(function* () {
+        const server = yield* startNameServer(({ name, reply }) =>
+          reply({ answers: [{ type: "CNAME", name, data: "loop.test" }] })
+        )
+        yield* Effect.gen(function* () {
+          expect(yield* reasonOf(Resolver.lookupRecords("A.LocalHost.", "MX"))).toBe("NotFound")
+          expect([yield* ipv4("ｌocalhost。"), server.seen]).toEqual(["127.0.0.1", []])
+          for (const type of ["MX", "NS", "SOA", "SRV", "TXT"] as const)
+            expect(yield* reasonOf(Resolver.lookupRecords("a.test", type))).toBe("NotFound")
+          expect(yield* reasonOf(ipv4("loop.test"))).toBe("Failed")
+        }).pipe(using(server))
+      })
   )
 
   it.live("an SRV target may be compressed", () =>
     Effect.gen(function* () {
       const record = Buffer.from("c00c 0021 0001 00000000 000b 0001 0002 0185 026463 c017".replaceAll(" ", ""), "hex")
-      const server = yield* startNameServer(({ reply }) => reply({}, (bytes) => Buffer.concat([bytes.fill(1, 7, 8), record])))
-      expect((yield* using(server)(Resolver.lookupService("ldap", "tcp", "corp.test"))).map(Dns.formatRecord)).toEqual(["SRV 1 2 389 dc.corp.test."])
+      const server = yield* startNameServer(({ reply }) =>
+        reply({}, (bytes) => Buffer.concat([bytes.fill(1, 7, 8), record]))
+      )
+      expect((yield* using(server)(Resolver.lookupService("ldap", "tcp", "corp.test"))).map(Dns.formatRecord)).toEqual([
+        "SRV 1 2 389 dc.corp.test."
+      ])
     })
   )
 
@@ -156,40 +187,66 @@ describe("replies", () => {
     const question = { name: "a.test", type: "A" } as const
     const records = fc.array(fc.tuple(fc.ipV4(), fc.nat(2 ** 31 - 1)), { minLength: 1 })
     return fc.assert(
-      fc.property(records, fc.array(fc.tuple(fc.nat(), fc.nat(255)), { minLength: 1 }), fc.nat(), (given, damage, cut) => {
-        const answers = given.map(([data, ttl]) => a("a.test", data, ttl))
-        const [query, reply] = [encodeQuery(7, question, true), packet.encode({ type: "response", id: 7, questions: [question], answers })]
-        const { records, ttl } = readReply(question, query, reply) as any
-        expect([records.map(Dns.formatRecord), ttl]).toEqual([given.map(([ip]) => `A ${ip}`), Math.min(...given.map(([, ttl]) => ttl))])
-        expect(readReply(question, query, reply.subarray(0, cut % reply.length))).toBeOneOf([undefined, "malformed"])
-        for (const [at, value] of damage) reply[at % reply.length] = value
-        readReply(question, query, reply)
-      })
+      fc.property(
+        records,
+        fc.array(fc.tuple(fc.nat(), fc.nat(255)), { minLength: 1 }),
+        fc.nat(),
+        (given, damage, cut) => {
+          const answers = given.map(([data, ttl]) => a("a.test", data, ttl))
+          const [query, reply] = [
+            encodeQuery(7, question, true),
+            packet.encode({ type: "response", id: 7, questions: [question], answers })
+          ]
+          const { records, ttl } = readReply(question, query, reply) as any
+          expect([records.map(Dns.formatRecord), ttl]).toEqual([
+            given.map(([ip]) => `A ${ip}`),
+            Math.min(...given.map(([, ttl]) => ttl))
+          ])
+          expect(readReply(question, query, reply.subarray(0, cut % reply.length))).toBeOneOf([undefined, "malformed"])
+          for (const [at, value] of damage) reply[at % reply.length] = value
+          readReply(question, query, reply)
+        }
+      )
     )
   })
 })
 
 it("resolv.conf is read however it was saved", () => {
   const text = "nameserver 10.0.0.2\nsearch a.test\nnameserver fe80::1%eth0\noptions ndots:2 use-vc\n"
-  const expected = { endpoints: [{ host: "10.0.0.2", port: 53 }, { host: "fe80::1%eth0", port: 53 }], isTcpOnly: true }
-  for (const form of [text, `\ufeff${text}`, text.trim(), text.replaceAll("\n", " \r\n"), text.replaceAll(" ", "\t"), `;nameserver ::1\n${text.replaceAll("\n", " # ::2\n\n")}`]) {
+  const expected = {
+    endpoints: [
+      { host: "10.0.0.2", port: 53 },
+      { host: "fe80::1%eth0", port: 53 }
+    ],
+    isTcpOnly: true
+  }
+  for (const form of [
+    text,
+    `\ufeff${text}`,
+    text.trim(),
+    text.replaceAll("\n", " \r\n"),
+    text.replaceAll(" ", "\t"),
+    `;nameserver ::1\n${text.replaceAll("\n", " # ::2\n\n")}`
+  ]) {
     expect(parseConfiguration(form)).toEqual(expected)
   }
   expect(parseConfiguration("nameserver dns.test").endpoints).toEqual([{ host: "127.0.0.1", port: 53 }])
 })
 
-it.live.each(["1", "0"])("the system's resolver agrees with getent, and slow names hold up no other (EFFECT_GIO_NATIVE=%s)", (EFFECT_GIO_NATIVE) =>
-  Effect.map(inNamespace("names.ts", { EFFECT_GIO_NATIVE }), (findings) => {
-    const { ours, getent, ...rest } = findings as any
-    expect(ours).toEqual(getent)
-    expect(ours).toEqual([["127.0.0.5"], ["127.0.0.1", "::1"], []])
-    expect(rest).toEqual({
-      pinnedAsIpv6: [],
-      loopback: ["127.0.0.1 ::1", "127.0.0.1 ::1", "127.0.0.1 ::1"],
-      askedAbout: ["absent.test", "both.test"],
-      amongSlow: [["127.0.0.5"], ["127.0.0.1", "::1"]],
-      slowEnded: 0,
-      mail: "both.test."
+it.live.each(["1", "0"])(
+  "the system's resolver agrees with getent, and slow names hold up no other (EFFECT_GIO_NATIVE=%s)",
+  (EFFECT_GIO_NATIVE) =>
+    Effect.map(inNamespace("names.ts", { EFFECT_GIO_NATIVE }), (findings) => {
+      const { ours, getent, ...rest } = findings as any
+      expect(ours).toEqual(getent)
+      expect(ours).toEqual([["127.0.0.5"], ["127.0.0.1", "::1"], []])
+      expect(rest).toEqual({
+        pinnedAsIpv6: [],
+        loopback: ["127.0.0.1 ::1", "127.0.0.1 ::1", "127.0.0.1 ::1"],
+        askedAbout: ["absent.test", "both.test"],
+        amongSlow: [["127.0.0.5"], ["127.0.0.1", "::1"]],
+        slowEnded: 0,
+        mail: "both.test."
+      })
     })
-  })
 )

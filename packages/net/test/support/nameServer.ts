@@ -24,26 +24,35 @@ export const startNameServer = Effect.fnUntraced(function* (handle: (query: Quer
   const [port, seen] = [given ?? (yield* closedPort), [] as Array<Query>]
   const receive = (bytes: Buffer, from: Pick<Query, "port" | "isTcp" | "hangUp">, send: (bytes: Buffer) => void) => {
     const { id = 0, questions, additionals } = packet.decode(bytes)
-    const reply: Query["reply"] = (fields, change = (same) => same) => send(change(packet.encode({ type: "response", id, questions, ...fields })))
+    const reply: Query["reply"] = (fields, change = (same) => same) =>
+      send(change(packet.encode({ type: "response", id, questions, ...fields })))
     handle(seen[seen.push({ ...questions![0]!, ...from, id, offersEdns: additionals!.length > 0, reply }) - 1]!)
   }
   let isOpen = true
   const udp = createSocket({ type: "udp4", recvBufferSize: 1 << 22 }).on("message", (bytes, from) =>
-    receive(bytes, { port: from.port, isTcp: false, hangUp() {} }, (reply) => isOpen && udp.send(reply, from.port, from.address))
+    receive(
+      bytes,
+      { port: from.port, isTcp: false, hangUp() {} },
+      (reply) => isOpen && udp.send(reply, from.port, from.address)
+    )
   )
   const tcp = createServer((socket) => {
     const from = { port: socket.remotePort!, isTcp: true, hangUp: () => socket.end() }
-    socket.on("error", () => {}).on("data", (bytes) => {
-      for (let at = 0; at < bytes.length && socket.writable; at += 2 + bytes.readUInt16BE(at)) {
-        receive(bytes.subarray(at + 2), from, (reply) => {
-          socket.write(Buffer.of(reply.length >> 8))
-          socket.write(Buffer.concat([Buffer.of(reply.length & 255), reply]))
-        })
-      }
-    })
+    socket
+      .on("error", () => {})
+      .on("data", (bytes) => {
+        for (let at = 0; at < bytes.length && socket.writable; at += 2 + bytes.readUInt16BE(at)) {
+          receive(bytes.subarray(at + 2), from, (reply) => {
+            socket.write(Buffer.of(reply.length >> 8))
+            socket.write(Buffer.concat([Buffer.of(reply.length & 255), reply]))
+          })
+        }
+      })
   })
   yield* Effect.acquireRelease(
-    Effect.promise(() => Promise.all([once(udp.bind(port, "127.0.0.1"), "listening"), once(tcp.listen(port, "127.0.0.1"), "listening")])),
+    Effect.promise(() =>
+      Promise.all([once(udp.bind(port, "127.0.0.1"), "listening"), once(tcp.listen(port, "127.0.0.1"), "listening")])
+    ),
     () => Effect.sync(() => ((isOpen = false), udp.close(), tcp.close()))
   )
   return { server: `127.0.0.1:${port}`, seen }

@@ -9,11 +9,17 @@ import { attempt, temporaryFolder } from "../../../../test/support/process.ts"
 import { a, type Query, startNameServer } from "./nameServer.ts"
 
 if (process.argv[2] === undefined) {
-  process.exit(spawnSync("unshare", ["-m", process.execPath, import.meta.filename, "inside"], { stdio: "inherit" }).status ?? 1)
+  process.exit(
+    spawnSync("unshare", ["-m", process.execPath, import.meta.filename, "inside"], { stdio: "inherit" }).status ?? 1
+  )
 }
 execFileSync("ip", ["link", "set", "lo", "up"])
 
-const files = { hosts: "127.0.0.5 pinned.test", "resolv.conf": "nameserver 127.0.0.1\noptions timeout:30", "nsswitch.conf": "hosts: files dns" }
+const files = {
+  hosts: "127.0.0.5 pinned.test",
+  "resolv.conf": "nameserver 127.0.0.1\noptions timeout:30",
+  "nsswitch.conf": "hosts: files dns"
+}
 const held: Array<Query> = []
 let isHolding = true
 
@@ -46,11 +52,15 @@ const findings = Effect.gen(function* () {
     ours: yield* Effect.forEach(names, (name) => lookUp(name), { concurrency: 3 }),
     getent: yield* Effect.forEach(names, getent),
     pinnedAsIpv6: yield* lookUp("pinned.test", "IPv6"),
-    loopback: yield* Effect.forEach(["localhost", "LOCALHOST.", "a.localhost"], (name) => Effect.map(lookUp(name), (all) => all.join(" "))),
+    loopback: yield* Effect.forEach(["localhost", "LOCALHOST.", "a.localhost"], (name) =>
+      Effect.map(lookUp(name), (all) => all.join(" "))
+    ),
     askedAbout: [...new Set(seen.map(({ name }) => name))].sort(),
     mail: (yield* Resolver.lookupRecords("both.test", "MX"))[0]!.exchange
   }
-  const slow = yield* Effect.forEach([1, 2, 3, 4, 5, 6, 7, 8], (index) => Effect.forkChild(lookUp(`slow${index}.test.`), { startImmediately: true }))
+  const slow = yield* Effect.forEach([1, 2, 3, 4, 5, 6, 7, 8], (index) =>
+    Effect.forkChild(lookUp(`slow${index}.test.`), { startImmediately: true })
+  )
   const amongSlow = yield* Effect.forEach(names.slice(0, 2), (name) => lookUp(name))
   const slowEnded = slow.filter((fiber) => fiber.pollUnsafe() !== undefined).length
   isHolding = false

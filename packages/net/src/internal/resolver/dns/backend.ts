@@ -1,5 +1,7 @@
 /** Lookups that go straight to name servers, with their cache and their timeout. */
 import * as IOError from "@effect-gio/core/IOError"
+import * as Clock from "effect/Clock"
+import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Dns from "effect/net/Dns"
@@ -9,7 +11,7 @@ import * as Result from "effect/Result"
 import type * as Scope from "effect/Scope"
 import { failure, type ResolverError } from "../error.ts"
 import { withLocalhost } from "../localhost.ts"
-import { makeShare } from "../share.ts"
+import { type Limit, type Lookup, makeShare } from "../share.ts"
 import type { Backend, DnsOptions } from "../types.ts"
 import { Client } from "./client.ts"
 import { endpointOf, machineServers } from "./configuration.ts"
@@ -31,6 +33,11 @@ export const makeQuery = (
 
 const cached = (client: Client, { timeout = "10 seconds", cacheSize = 1024, maxTtl = "1 hour" }: DnsOptions): Query => {
   const share = makeShare<Answer>()
+  const [realClock, longestLife] = [Context.get(Context.empty(), Clock.Clock), Duration.toMillis(maxTtl)]
+  const limit: Limit = {
+    millis: Duration.toMillis(timeout),
+    error: (name) => failure("TimedOut", name, `no answer within ${Duration.format(Duration.fromInputUnsafe(timeout))}`)
+  }
   /** The one that was used longest ago comes first. */
   const cache = new Map<string, { readonly records: Answer["records"]; readonly expires: number }>()
 
@@ -44,19 +51,18 @@ const cached = (client: Client, { timeout = "10 seconds", cacheSize = 1024, maxT
         cache.set(key, kept)
         return Effect.succeed(kept.records)
       }
-      const asking = share(key, name, () => client.ask({ name: name.replace(/\.$/, ""), type }, name))
-      return Effect.timeoutOrElse(asking, {
-        duration: timeout,
-        orElse: () =>
-          failure("TimedOut", name, `no answer within ${Duration.format(Duration.fromInputUnsafe(timeout))}`)
-      }).pipe(
-        Effect.map(({ records, ttl }) => {
-          const life = Math.min(ttl * 1000, Duration.toMillis(maxTtl))
-          if (life > 0 && records.length > 0) cache.set(key, { records, expires: now + life })
-          if (cache.size > cacheSize) cache.delete(cache.keys().next().value!)
-          return records
-        })
-      )
+      const start = (): Lookup<Answer> =>
+        client.ask({ name: name.endsWith(".") ? name.slice(0, -1) : name, type }, name)
+      const asking =
+        clock === realClock && limit.millis < 2 ** 31
+          ? share(key, name, start, limit)
+          : Effect.timeoutOrElse(share(key, name, start), { duration: timeout, orElse: () => limit.error(name) })
+      return Effect.map(asking, ({ records, ttl }) => {
+        const life = Math.min(ttl * 1000, longestLife)
+        if (life > 0 && records.length > 0) cache.set(key, { records, expires: now + life })
+        if (cache.size > cacheSize) cache.delete(cache.keys().next().value!)
+        return records
+      })
     })
 }
 

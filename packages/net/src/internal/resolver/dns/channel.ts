@@ -4,6 +4,9 @@ import { createSocket } from "node:dgram"
 import { connect } from "node:net"
 import { idOf } from "./messages.ts"
 
+/** Sent together, queries wake the server once. */
+const BATCH = 16
+
 export interface Endpoint {
   readonly host: string
   readonly port: number
@@ -25,17 +28,26 @@ const openUdp = ({ host, port }: Endpoint, channel: Channel): Transport => {
   const family = host.includes(":") ? 6 : 4
   const socket = createSocket({ type: `udp${family}`, lookup: (address, _, done) => done(null, address, family) })
   const onSent = (error: Error | null): void => void (error && channel.fail(error))
-  let early: Array<Buffer> | undefined = []
+  const unsent: Array<Buffer> = []
+  let isConnected = false
+  const flush = (): void => {
+    for (const message of unsent.splice(0)) if (channel.isOpen) socket.send(message, onSent)
+  }
   socket.on("message", channel.receive).on("error", channel.fail)
   // A worker of node:cluster would otherwise share the primary's socket.
   socket.bind({ port: 0, exclusive: true })
   socket.connect(port, host, (error?: Error) => {
-    if (error) return channel.fail(error)
-    if (channel.isOpen) for (const message of early!) socket.send(message, onSent)
-    early = undefined
+    isConnected = error === undefined
+    if (error) channel.fail(error)
+    else flush()
   })
   return {
-    send: (message) => (early === undefined ? socket.send(message, onSent) : void early.push(message)),
+    send(message) {
+      const count = unsent.push(message)
+      if (!isConnected) return
+      if (count === BATCH || channel.waiters.size === 1) flush()
+      else if (count === 1) setImmediate(flush)
+    },
     close: () => socket.close()
   }
 }
@@ -100,10 +112,14 @@ export class Channel {
     return query
   }
 
-  leave(query: Buffer): void {
+  /** An answer often leads straight to the next query, so then the socket stays for the rest of the turn. */
+  leave(query: Buffer, isAnswered: boolean): void {
     this.waiters.delete(idOf(query)!)
-    if (this.waiters.size === 0) this.close()
+    if (!isAnswered) this.closeIfIdle()
+    else if (this.waiters.size === 0) setImmediate(this.closeIfIdle)
   }
+
+  private readonly closeIfIdle = (): void => void (this.waiters.size === 0 && this.close())
 
   private close(): void {
     if (!this.isOpen) return

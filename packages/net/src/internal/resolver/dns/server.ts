@@ -42,9 +42,9 @@ export class Server {
     done: (reply: Reply | Error) => void
   ): { readonly cancel: () => void; readonly giveUpHope: () => void } {
     const repliesBefore = this.replies
-    let cancel: (() => void) | undefined
-    const leave = (): void => {
-      cancel?.()
+    let cancel: ((isAnswered: boolean) => void) | undefined
+    const leave = (isAnswered = false): void => {
+      cancel?.(isAnswered)
       cancel = undefined
     }
     const send = (isTcp: boolean, offersEdns: boolean): void => {
@@ -56,7 +56,7 @@ export class Server {
           if (reply === undefined) return
           this.replies++
           this.silentSince = undefined
-          leave()
+          leave(true)
           if (reply === "truncated" && !isTcp) send(true, offersEdns)
           else if (reply === "not understood" && offersEdns) send(isTcp, false)
           else done(reply)
@@ -68,7 +68,7 @@ export class Server {
           done(cause)
         }
       })
-      cancel = () => channel.leave(query)
+      cancel = (isAnswered) => channel.leave(query, isAnswered)
     }
     send(this.isTcpOnly, true)
     return {
