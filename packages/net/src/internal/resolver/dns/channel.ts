@@ -27,7 +27,9 @@ interface Transport {
 const openUdp = ({ host, port }: Endpoint, channel: Channel): Transport => {
   const family = host.includes(":") ? 6 : 4
   const socket = createSocket({ type: `udp${family}`, lookup: (address, _, done) => done(null, address, family) })
-  const onSent = (error: Error | null): void => void (error && channel.fail(error))
+  const onSent = (error: Error | null): void => {
+    if (error) channel.fail(error)
+  }
   const unsent: Array<Buffer> = []
   let isConnected = false
   const flush = (): void => {
@@ -119,7 +121,9 @@ export class Channel {
     else if (this.waiters.size === 0) setImmediate(this.closeIfIdle)
   }
 
-  private readonly closeIfIdle = (): void => void (this.waiters.size === 0 && this.close())
+  private readonly closeIfIdle = (): void => {
+    if (this.waiters.size === 0) this.close()
+  }
 
   private close(): void {
     if (!this.isOpen) return

@@ -74,7 +74,9 @@ export class Server {
     return {
       cancel: leave,
       // One that has answered others meanwhile is only slow with this name.
-      giveUpHope: () => void (this.replies === repliesBefore && (this.silentSince = performance.now()))
+      giveUpHope: () => {
+        if (this.replies === repliesBefore) this.silentSince = performance.now()
+      }
     }
   }
 }

@@ -41,12 +41,10 @@ export const makeSystemBackend: Effect.Effect<Backend, never, Scope.Scope> = Eff
         Arr.dedupe
       )
     )
-  let asksSystem: boolean | undefined
+  const asksSystem = yield* Effect.cached(Effect.sync(knowsLocalhost))
   // Its order says which family a server that listens on the name should take.
-  const loopback = Effect.suspend(() =>
-    (asksSystem ??= knowsLocalhost())
-      ? Effect.orElseSucceed(bothFamilies("localhost"), () => [])
-      : Effect.succeed([NetAddress.ipv4Loopback])
+  const loopback = Effect.flatMap(asksSystem, (asks) =>
+    asks ? Effect.orElseSucceed(bothFamilies("localhost"), () => []) : Effect.succeed([NetAddress.ipv4Loopback])
   ).pipe(
     Effect.map((found: Addresses) => {
       const own = found.filter((address) => NetAddress.isLoopback(address))
