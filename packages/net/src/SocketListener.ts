@@ -12,9 +12,9 @@ import type { Endpoint } from "./internal/connection/driver.ts"
 import { connectionOf } from "./internal/connection/open.ts"
 import { currentDriver } from "./internal/drivers.ts"
 import { bind } from "./internal/server/listener.ts"
-import type { ListenOptions, SocketListener } from "./internal/server/types.ts"
+import type { BoundListener, ListenOptions } from "./internal/server/types.ts"
 
-export type { ListenOptions, SocketListener } from "./internal/server/types.ts"
+export type { BoundListener, ListenOptions, SocketListener } from "./internal/server/types.ts"
 
 /** A string is always an Internet address; a Unix socket is `{ path }`. */
 export type AddressOf<Input> = Input extends NetAddress.UnixPathAddressParts
@@ -24,7 +24,7 @@ export type AddressOf<Input> = Input extends NetAddress.UnixPathAddressParts
 const open = (
   endpoints: ReadonlyArray<Endpoint>,
   options: ListenOptions
-): Effect.Effect<SocketListener, IOError.IOError, Scope.Scope> =>
+): Effect.Effect<BoundListener, IOError.IOError, Scope.Scope> =>
   Effect.flatMap(currentDriver, (driver) =>
     bind(driver, endpoints, options, (link, context) => connectionOf(link, options, context))
   )
@@ -33,11 +33,11 @@ const open = (
 export const listenAll = <const Input extends NetAddress.SocketAddress.Input>(
   addresses: ReadonlyArray<Input>,
   options: ListenOptions = {}
-): Effect.Effect<SocketListener<AddressOf<Input>>, IOError.IOError, Scope.Scope> =>
+): Effect.Effect<BoundListener<AddressOf<Input>>, IOError.IOError, Scope.Scope> =>
   Effect.forEach(addresses, (address) => resolveOne(address, "listen on", "AddressNotAvailable")).pipe(
     Effect.flatMap((endpoints) => open(endpoints, options)),
     // A listener's connections are of the families that it was bound to.
-    Effect.map((listener) => listener as SocketListener<AddressOf<Input>>)
+    Effect.map((listener) => listener as BoundListener<AddressOf<Input>>)
   )
 
 /**
@@ -48,7 +48,7 @@ export const listenAll = <const Input extends NetAddress.SocketAddress.Input>(
 export const listen = <const Input extends NetAddress.SocketAddress.Input>(
   address: Input,
   options?: ListenOptions
-): Effect.Effect<SocketListener<AddressOf<Input>>, IOError.IOError, Scope.Scope> => listenAll([address], options)
+): Effect.Effect<BoundListener<AddressOf<Input>>, IOError.IOError, Scope.Scope> => listenAll([address], options)
 
 export interface InheritOptions extends Omit<ListenOptions, "ipv6Only" | "mode" | "reusePort"> {
   /** Takes only the sockets with this `FileDescriptorName=`. */
@@ -59,7 +59,7 @@ export interface InheritOptions extends Omit<ListenOptions, "ipv6Only" | "mode" 
  * Takes over the stream sockets that systemd's socket activation passed to this process, each at most once. It fails with
  * `NotFound` if there are none, so that a program can fall back on `listen`.
  */
-export const inherit = (options: InheritOptions = {}): Effect.Effect<SocketListener, IOError.IOError, Scope.Scope> =>
+export const inherit = (options: InheritOptions = {}): Effect.Effect<BoundListener, IOError.IOError, Scope.Scope> =>
   Effect.uninterruptible(
     Effect.flatMap(takeInherited("stream", options.name), (descriptors) => open(descriptors, options))
   )
@@ -68,4 +68,4 @@ export const inherit = (options: InheritOptions = {}): Effect.Effect<SocketListe
 export const fromDescriptor = (
   fd: number,
   options: Omit<InheritOptions, "name"> = {}
-): Effect.Effect<SocketListener, IOError.IOError, Scope.Scope> => open([fd], options)
+): Effect.Effect<BoundListener, IOError.IOError, Scope.Scope> => open([fd], options)

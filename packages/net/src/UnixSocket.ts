@@ -16,7 +16,7 @@ import type { Credentials, UnixConnection } from "./internal/native/unixTypes.ts
 import { UnixWire, withDescriptors } from "./internal/native/unixWire.ts"
 import { bind } from "./internal/server/listener.ts"
 import type { SocketConnection } from "./SocketConnection.ts"
-import type { ListenOptions, SocketListener } from "./SocketListener.ts"
+import type { BoundListener, ListenOptions, SocketListener } from "./SocketListener.ts"
 
 export type { Credentials, UnixConnection } from "./internal/native/unixTypes.ts"
 
@@ -41,13 +41,14 @@ export const connect: (
 export const listen: (
   address: NetAddress.UnixPathAddressParts,
   options?: Pick<ListenOptions, "backlog" | "mode">
-) => Effect.Effect<UnixListener, IOError.IOError, Scope.Scope> = Effect.fnUntraced(function* (input, options = {}) {
-  const { address, driver } = yield* prepare(input, "listen on")
-  const listener = yield* bind(driver, [address], options, (link, context) =>
-    withDescriptors(connectionOf(link, {}, context))
-  )
-  return { ...listener, address, addresses: [address] }
-})
+) => Effect.Effect<BoundListener<NetAddress.UnixPathAddress, UnixConnection>, IOError.IOError, Scope.Scope> =
+  Effect.fnUntraced(function* (input, options = {}) {
+    const { address, driver } = yield* prepare(input, "listen on")
+    const listener = yield* bind(driver, [address], options, (link, context) =>
+      withDescriptors(connectionOf(link, {}, context))
+    )
+    return { ...listener, address, addresses: [address] }
+  })
 
 /** For any Unix connection of this package, whichever module made it. */
 export const peerCredentials: (connection: SocketConnection) => Effect.Effect<Credentials, IOError.IOError> =

@@ -39,6 +39,7 @@ describe.each(["native", "portable"])("the %s driver", (driver) => {
       Effect.gen(function* () {
         for (const isPrompt of [true, false]) {
           const listener = yield* on(SocketListener.listen(anyAddress(family)))
+          expect(listener.localAddress).toBe(listener.address)
           const mayAnswer = yield* Latch.make()
           const handler = (connection: Parameters<typeof shout>[0]) =>
             Effect.andThen(mayAnswer.await, shout(connection))

@@ -66,13 +66,14 @@ export const make = <E = never, R = never>(
 export const listen = <const Input extends NetAddress.SocketAddress.Input, E = never, R = never>(
   address: Input,
   options: ListenOptions<E, R>
-): Opening<DtlsListener & { readonly address: AddressOf<Input> }, E, R> =>
+): Opening<DtlsListener & { readonly address: AddressOf<Input>; readonly localAddress: AddressOf<Input> }, E, R> =>
   checkNumbers(options, "a DTLS listener").pipe(
     Effect.andThen(DatagramSocket.bind(address)),
     Effect.flatMap((socket) =>
       Effect.map(open(socket, options), (listener) => ({
         ...listener,
         address: socket.localAddress,
+        localAddress: socket.localAddress,
         close: Effect.andThen(listener.close, Effect.ignore(socket.close, { log: "Warn" }))
       }))
     ),

@@ -2,10 +2,13 @@ import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as IOError from "../../IOError.ts"
+import { describeBadOption } from "../errors/options.ts"
+
+const USUAL = "5 seconds"
 
 export const CloseTimeout: Context.Reference<Duration.Input> = Context.Reference<Duration.Input>(
   "@effect-gio/core/OutputStream/CloseTimeout",
-  { defaultValue: () => "5 seconds" }
+  { defaultValue: () => USUAL }
 )
 
 /** Nothing announces that a peer has taken more, so it is looked at this many times in each timeout. */
@@ -23,6 +26,15 @@ export const withinCloseTimeout = (
   target: Closing
 ): Effect.Effect<void, IOError.IOError> =>
   CloseTimeout.use((duration) => {
+    const mistake = describeBadOption({ durations: { CloseTimeout: duration } })
+    if (mistake !== undefined) {
+      // The bytes go out all the same.
+      const flushing = Effect.provideService(withinCloseTimeout(closing, target), CloseTimeout, USUAL)
+      return Effect.andThen(
+        flushing,
+        IOError.make("InvalidArgument", { operation: "flush", target: target.name, description: mistake })
+      )
+    }
     const step = Duration.toMillis(duration) / LOOKS
     const watch = (seen: number, left: number): Effect.Effect<never, IOError.IOError> => {
       if (left === 0) {

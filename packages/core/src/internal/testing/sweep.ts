@@ -7,6 +7,7 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
+import { describeBadOption } from "../errors/options.ts"
 import { realDelay } from "../streams/closing.ts"
 import { type Leak, watchProcess } from "./leaks.ts"
 import { makeStepper, type Stepper } from "./stepper.ts"
@@ -29,11 +30,12 @@ export interface SweepReport {
 }
 
 export class SweepError extends Data.TaggedError("SweepError")<{
-  /** Counted from 1. Undefined if the run was not interrupted at all. */
+  /** Counted from 1. Undefined if the run was not interrupted at all, and 0 if an option kept the sweep from starting. */
   readonly step: number | undefined
   readonly leaks: ReadonlyArray<Leak>
 }> {
   override get message(): string {
+    if (this.step === 0) return `Could not start the sweep: ${this.leaks[0]?.description}`
     const run = this.step === undefined ? "A run that was not interrupted" : `Interruption at step ${this.step}`
     return [`${run} left behind:`, ...this.leaks.map(({ description }) => `- ${description}`)].join("\n")
   }
@@ -66,6 +68,8 @@ export const interruptionSweep: <A, E, R, R2 = never>(
   R2
 >(program: Effect.Effect<A, E, R>, { every, grace = "2 seconds", check }: SweepOptions<R2> = {}) {
   const context = yield* Effect.context<Exclude<R, Scope.Scope>>()
+  const mistake = describeBadOption({ durations: { grace } })
+  if (mistake !== undefined) return yield* new SweepError({ step: 0, leaks: [{ kind: "check", description: mistake }] })
   const graceMillis = Duration.toMillis(grace)
   /** Scopes that outlive every run, such as those of layers. */
   const lasting = new WeakSet<Scope.Scope>()

@@ -15,7 +15,7 @@ import { checkSocketOptions } from "../connection/options.ts"
 import { type Counts, countsOf } from "../metrics.ts"
 import { checkMode } from "./socketFile.ts"
 import { removeIfStale } from "./staleFile.ts"
-import type { ListenOptions, SocketListener } from "./types.ts"
+import type { BoundListener, ListenOptions } from "./types.ts"
 
 const ACCEPT = "accept a connection on"
 /** Nothing announces that a descriptor has come free. */
@@ -165,7 +165,7 @@ export const bind = <Connection extends SocketConnection>(
   endpoints: ReadonlyArray<Endpoint>,
   options: ListenOptions,
   present: (link: Link, context: Context.Context<never>) => Connection
-): Effect.Effect<SocketListener<NetAddress.SocketAddress, Connection>, IOError.IOError, Scope.Scope> =>
+): Effect.Effect<BoundListener<NetAddress.SocketAddress, Connection>, IOError.IOError, Scope.Scope> =>
   Effect.gen(function* () {
     const operation = "listen on"
     const requested = endpoints.map(describe).join(", ")
@@ -184,5 +184,13 @@ export const bind = <Connection extends SocketConnection>(
       yield* Effect.addFinalizer(() => close)
     }
     const addresses = listener.acceptors.map(({ address }) => address)
-    return { address: addresses[0]!, addresses, accept: listener.accepting(present), close, [Underlying]: listener }
+    const address = addresses[0]!
+    return {
+      address,
+      localAddress: address,
+      addresses,
+      accept: listener.accepting(present),
+      close,
+      [Underlying]: listener
+    }
   }).pipe(Effect.uninterruptible, Task.releaseOnError)

@@ -1,6 +1,6 @@
 /** Accepts while there is room, and keeps track of the handlers. */
 import { Underlying } from "@effect-gio/core/internal/siblings"
-import type { IOError } from "@effect-gio/core/IOError"
+import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
@@ -13,7 +13,7 @@ import type * as NetAddress from "effect/net/NetAddress"
 import * as Scope from "effect/Scope"
 import * as Tracer from "effect/Tracer"
 import type { Addresses } from "../connection/types.ts"
-import { peerAttributes } from "../address.ts"
+import { format, peerAttributes } from "../address.ts"
 import { type Counts, countsOf } from "../metrics.ts"
 import { type Gate, Listener } from "./listener.ts"
 import type { SocketListener } from "./types.ts"
@@ -30,9 +30,14 @@ export interface SocketService {
   /**
    * Stops listening and waits for the handlers. Connections that were waiting are served too, even if it was paused,
    * unless the socket is an inherited one, whose next holder finds them there. At the deadline it cuts those that are
-   * left, and counts them.
+   * left, and counts them. Text that is no duration fails, and leaves the service as it was.
    */
-  readonly drain: (deadline: Duration.Input) => Effect.Effect<number>
+  readonly drain: {
+    (deadline: Duration.Input): Effect.Effect<number>
+    (deadline: string): Effect.Effect<number, IOError>
+    // Last as well, since that is the one that counts where `drain` is passed as a function.
+    (deadline: Duration.Input): Effect.Effect<number>
+  }
   /** Returns once the listener is closed and the last handler has ended. */
   readonly join: Effect.Effect<void>
 }
@@ -195,7 +200,8 @@ export const start = <Connection extends Addresses, E, R>(
       connections: Effect.sync(() => handlers.size),
       pause: Effect.sync(() => void ((gate.isOpen = false), isActive.closeUnsafe())),
       resume,
-      drain: Effect.fnUntraced(function* (deadline) {
+      drain: Effect.fnUntraced(function* (deadline: Duration.Input) {
+        yield* checkOptions("drain", format(listener.address), { durations: { deadline } })
         yield* isDraining.open
         yield* stop
         yield* Effect.timeoutOption(join, deadline)
@@ -203,7 +209,7 @@ export const start = <Connection extends Addresses, E, R>(
         const unserved = own?.close() ?? 0
         yield* listener.close
         return unserved + (yield* interruptHandlers)
-      }),
+      }) as SocketService["drain"],
       join
     }
   })

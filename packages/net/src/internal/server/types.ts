@@ -22,6 +22,15 @@ export interface SocketListener<
   readonly close: Effect.Effect<void>
 }
 
+/** What the functions that listen give. */
+export interface BoundListener<
+  Address extends NetAddress.SocketAddress = NetAddress.SocketAddress,
+  Connection = SocketConnection<Address>
+> extends SocketListener<Address, Connection> {
+  /** The same as `address`, by the name that connections and datagram sockets have for it. */
+  readonly localAddress: Address
+}
+
 export interface ListenOptions extends SocketOptions {
   /**
    * How many connections may wait to be accepted: 511, or what an inherited socket has. Past that the kernel makes a TCP
