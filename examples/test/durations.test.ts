@@ -23,7 +23,7 @@ const uses: Record<string, (bad: any) => Effect.Effect<unknown, unknown, any>> =
   "a pool": (idleTimeout) => Layer.build(ThreadPool.layerWith({ idleTimeout })),
   "a sweep": (grace) => interruptionSweep(Effect.void, { grace }),
   "a close": (bad) =>
-    Effect.flatMap(OutputStream.make({ write: ({ length }) => Effect.delay(Effect.succeed(length), 10) }), (output) =>
+    Effect.flatMap(OutputStream.make({ name: "a sink", write: ({ length }) => Effect.delay(Effect.succeed(length), 10) }), (output) =>
       Effect.andThen(
         Effect.forkChild(output.write("x"), { startImmediately: true }),
         Effect.provideService(output.close, OutputStream.CloseTimeout, bad)
