@@ -290,6 +290,30 @@ test("a file or a URI opens with its default", function* ({ entry, write, index,
   expect(yield* failureOf(AppInfo.open(`${path}x`))).toMatch(/^NotFound/)
 })
 
+test("a file URI keeps its query and fragment for an application that takes URIs", function* (world) {
+  world.entry(`${SYSTEM}/browse.desktop`, "Exec=record %U", "MimeType=text/html;")
+  yield* world.index
+  const path = world.write("why?#.html", "<html></html>\n")
+  const uri = File.uri(File.fromPath(path))
+  for (const suffix of ["", "?a=1", "#b", "?a=1#b", "?"]) {
+    yield* AppInfo.open(uri + suffix)
+    expect([...(yield* world.recorded(1)).values()]).toEqual([[suffix === "" ? path : uri + suffix]])
+  }
+})
+
+test("an empty file opens as text, unless an application claims empty files", function* (world) {
+  const path = world.write("empty", "")
+  for (const [name, type] of [
+    ["edit", "text/plain"],
+    ["claim", "application/x-zerosize"]
+  ]) {
+    world.entry(`${SYSTEM}/${name}.desktop`, `Exec=record ${name} %f`, `MimeType=${type};`)
+    yield* Effect.andThen(world.index, AppInfo.open(path))
+    expect([...(yield* world.recorded(1)).values()]).toEqual([[name, path]])
+  }
+  expect(ids(yield* AppInfo.allFor("application/x-zerosize"))).toEqual(["claim.desktop", "edit.desktop"])
+})
+
 const APPLICATION = `import os, sys
 from gi.repository import Gio
 def note(*words): print(os.getpid(), *words, file=open(sys.argv[1], "a"), flush=True)

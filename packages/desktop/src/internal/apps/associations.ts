@@ -72,7 +72,9 @@ const rulesFor = Effect.fnUntraced(function* (types: ReadonlyArray<string>, appF
 
 /** For the type and then, if asked, each of its parents: the ids that are named as defaults, and those associated. */
 const candidates = Effect.fnUntraced(function* (type: string, withParents: boolean) {
-  const parents = withParents ? yield* ContentType.ancestors(type) : []
+  const parents = withParents ? [...(yield* ContentType.ancestors(type))] : []
+  // An empty file is also an empty text, which the MIME database does not say.
+  if (withParents && (yield* ContentType.isA(type, "application/x-zerosize"))) parents.push("text/plain")
   // Every type is a stream of bytes, which makes no hex editor its default.
   const types = [yield* spell(type), ...parents.filter((each) => each !== "application/octet-stream")]
   const all = yield* installed

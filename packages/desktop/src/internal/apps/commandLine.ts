@@ -121,7 +121,8 @@ export const expand = (line: string, fields: Fields, targets: ReadonlyArray<Targ
     if (code === "c" || code === "k") return [code === "c" ? fields.name : fields.location]
     if (!"fFuU".includes(code)) return []
     return waiting.splice(0, "fu".includes(code) ? 1 : Infinity).map(({ uri, path }) => {
-      if ("uU".includes(code)) return path === undefined || uri.includes("#") ? uri : path
+      // A path has no place for a query or a fragment.
+      if ("uU".includes(code)) return path === undefined || /[?#]/.test(uri) ? uri : path
       if (path !== undefined) return path
       throw new Malformed(`it takes only local files with names in UTF-8, and not ${quote(uri)}`)
     })
