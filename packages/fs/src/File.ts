@@ -14,7 +14,7 @@ import type * as Stream from "effect/Stream"
 import type { Attribute, Changes, FileInfo } from "./FileInfo.ts"
 import { type Contents, loadContents as load, type LoadOptions } from "./internal/contents.ts"
 import * as Copy from "./internal/copy.ts"
-import type { CopyOptions, MoveOptions } from "./internal/copy.ts"
+import type { CopyOptions, MoveOptions } from "./internal/copy/options.ts"
 import * as Folders from "./internal/folders.ts"
 import type { TemporaryOptions } from "./internal/folders.ts"
 import * as Info from "./internal/info.ts"
@@ -33,7 +33,7 @@ import type { Item } from "./Trash.ts"
 
 export type { File }
 export type { Contents, LoadOptions } from "./internal/contents.ts"
-export type { CopyOptions, MoveOptions, Progress } from "./internal/copy.ts"
+export type { CopyOptions, MoveOptions, Progress } from "./internal/copy/options.ts"
 export type { TemporaryOptions } from "./internal/folders.ts"
 export type { LinkOptions } from "./internal/info.ts"
 export type { Replacement, ReplaceOptions } from "./internal/replace.ts"
@@ -194,13 +194,14 @@ export const measureDiskUsage: (file: File, options?: DiskUsageOptions) => Opera
 
 /**
  * `target` is the name of the copy, not the folder to put it in. It appears whole or not at all, on failure and
- * interruption too. Holes stay holes. The two may be on different backends.
+ * interruption too. Holes stay holes. The two may be on different backends. A source that shrinks fails with `Busy`.
  */
 export const copy: (source: File, target: File, options?: CopyOptions) => Operation = Copy.copy
 
 /**
  * Renames where it can. Between devices or backends it copies, with all metadata, and removes the source last; once
- * the copy is in place, interruption waits for that. A link is moved as a link.
+ * the copy is in place, interruption waits for that. A link is moved as a link, and hard links within a folder stay
+ * names of one file.
  */
 export const move: (source: File, target: File, options?: MoveOptions) => Operation = Copy.move
 

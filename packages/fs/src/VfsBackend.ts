@@ -23,6 +23,8 @@ export interface VfsBackend {
   readonly makeDirectory: (file: File, mode: number) => Effect.Effect<void, IOError>
   readonly makeSymbolicLink: (file: File, target: string) => Effect.Effect<void, IOError>
   readonly makeHardLink: (file: File, existing: File) => Effect.Effect<void, IOError>
+  /** Makes a FIFO, socket or device like `source`. Without it, a move that has to copy one fails. */
+  readonly copySpecial?: ((source: File, target: File) => Effect.Effect<void, IOError>) | undefined
   readonly readLink: (file: File) => Effect.Effect<string, IOError>
   /** A folder must be empty. */
   readonly remove: (file: File) => Effect.Effect<void, IOError>

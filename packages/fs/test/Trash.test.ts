@@ -41,6 +41,39 @@ for (const [title, layer] of Object.entries({ local: Vfs.layerLocal, memory: Vfs
     expect(yield* pathsIn(at("data/Trash"))).toEqual(["files", "info"])
   })
 
+  test("an item that has left the trash cannot touch the file that took its place", function* () {
+    const { folder, at, inHome, list } = yield* withHome({ "mine/a": "first", "other/a": "second" })
+    const stale = yield* inHome(File.trash(at("mine/a")))
+    const unstamped = { file: stale.file, original: stale.original, deleted: stale.deleted }
+    yield* Trash.erase(unstamped)
+    const survives = Effect.fnUntraced(function* (path: string, items: Array<Trash.Item>) {
+      const later = yield* inHome(File.trash(at(path)))
+      expect(later.file).toEqual(stale.file)
+      for (const item of items) {
+        expect([yield* reasonOf(Trash.erase(item)), yield* reasonOf(Trash.restore(item))]).toEqual([
+          "NotFound",
+          "NotFound"
+        ])
+      }
+      expect(yield* list).toEqual([later])
+      expect(yield* textOf(yield* Trash.restore(later))).toBe("second")
+    })
+    yield* survives("other/a", [stale, unstamped])
+    // From the same place, and most likely in the same second.
+    yield* Effect.andThen(fill(folder, { "mine/a": "second" }), survives("mine/a", [stale]))
+  })
+
+  test("emptying removes items, orphans and old stray records, and follows no link", function* () {
+    const strays = { "data/Trash/info/old.trashinfo": "", "data/Trash/info/coming.trashinfo": "" }
+    const rest = { "data/Trash/files/orphan": "", "data/Trash/directorysizes": "", "d/e/a": "", link: "-> kept" }
+    const { at, inHome } = yield* withHome({ ...strays, ...rest, "kept/a": "kept" })
+    yield* File.setAttributes(at("data/Trash/info/old.trashinfo"), { modified: 0n })
+    for (const name of ["d", "link"]) yield* inHome(File.trash(at(name)))
+    yield* inHome(Trash.empty)
+    expect(yield* pathsIn(at("data/Trash"))).toEqual(["files", "info", "info/coming.trashinfo"])
+    expect(yield* textOf(at("kept/a"))).toBe("kept")
+  })
+
   test("a link is trashed itself, and the trash is not", function* () {
     const { at, inHome } = yield* withHome({ "d/a": "a", link: "-> d" })
     const item = yield* inHome(File.trash(at("link")))

@@ -4,9 +4,9 @@ import { File, Vfs } from "@effect-gio/fs"
 import { expect, it } from "@effect/vitest"
 import { Effect, Option, Stream } from "effect"
 import { randomBytes } from "node:crypto"
-import { readFileSync } from "node:fs"
+import { readFileSync, truncateSync } from "node:fs"
 import { onDisk, onEveryBackend, registerPlain } from "./support/backends.ts"
-import { fill, folderWith as diskFolderWith, pathsIn, reasonOf, textOf } from "./support/files.ts"
+import { contentsIn, fill, folderWith as diskFolderWith, pathsIn, reasonOf, textOf } from "./support/files.ts"
 
 /** A folder on a backend of its own, so that a move to it has to copy. */
 const elsewhere = Effect.suspend(() => Effect.as(Vfs.register("other", Vfs.makeMemory()), File.fromUri("other:///")))
@@ -59,6 +59,42 @@ onEveryBackend(({ test, folderWith, isComplete }) => {
     yield* File.copy(at("link"), at("twin"), { followLinks: false })
     expect(yield* pathsIn(folder)).toEqual(["b", "b~", "c", "c~", "link", "twin"])
     expect(yield* Effect.forEach(["b", "b~", "c~", "twin"], (name) => textOf(at(name)))).toEqual(["c", "b", "c", "a"])
+  })
+
+  test("a backup never takes the place of the source, by whatever route that is named", function* () {
+    const files = { "d/a": "target", "d/a~": "source" }
+    const { folder, at } = yield* folderWith({ ...files, alias: "-> d", link: "-> alias/a~" })
+    const options = { overwrite: true, backup: true }
+    const refuseAll = Effect.gen(function* () {
+      for (const operation of [File.copy, File.move]) {
+        for (const [from, to] of [
+          ["alias/a~", "d/a"],
+          ["d/a~", "alias/a"],
+          ["link", "d/a"]
+        ] as const) {
+          expect(yield* reasonOf(operation(at(from), at(to), options))).toBe("InvalidArgument")
+        }
+      }
+    })
+    yield* refuseAll
+    expect(yield* contentsIn(folder)).toEqual(files)
+    yield* Effect.andThen(File.makeHardLink(at("twin"), at("d/a~")), refuseAll)
+    // Another hard link of the backup is safe from it.
+    yield* File.copy(at("twin"), at("d/a"), options)
+    expect(yield* contentsIn(folder)).toEqual({ "d/a": "source", "d/a~": "target", twin: "source" })
+  })
+
+  test("hard links within a folder are still one file after a move to another backend", function* () {
+    const { at } = yield* folderWith({ "t/one": "shared", "t/d/": "", "t/other": "shared" })
+    yield* File.makeHardLink(at("t/d/two"), at("t/one"))
+    const away = File.child(yield* elsewhere, "t")
+    let last: File.Progress | undefined
+    yield* File.move(at("t"), away, { onProgress: (each) => Effect.sync(() => void (last = each)) })
+    yield* File.move(away, at("t"))
+    const infos = yield* Effect.forEach(["one", "d/two", "other"], (name) =>
+      File.queryInfo(at(`t/${name}`), ["linkCount"])
+    )
+    expect([infos.map(({ linkCount }) => linkCount), last]).toEqual([[2, 2, 1], { bytes: 18, total: 18 }])
   })
 
   test("a tree moves to another backend and back with its metadata", function* () {
@@ -117,6 +153,20 @@ onEveryBackend(({ test, folderWith, isComplete }) => {
 })
 
 for (const isNative of [true, false]) {
+  it.live(`a source that shrinks fails the copy ${isNative ? "with" : "without"} koffi`, () =>
+    onDisk(
+      Effect.gen(function* () {
+        const { folder, at } = yield* diskFolderWith()
+        const output = yield* File.create(at("a"))
+        yield* Effect.all([output.write("start"), output.seek(5_000_000), output.write("end"), output.close])
+        const onProgress = ({ bytes }: File.Progress) =>
+          Effect.sync(() => void (bytes > 0 && truncateSync(at("a").path, 5)))
+        const { reason, message } = yield* Effect.flip(File.copy(at("a"), at("b"), { onProgress }))
+        expect([reason._tag, message, yield* pathsIn(folder)]).toEqual(["Busy", expect.stringMatching(/shrank/), ["a"]])
+      }).pipe(Effect.provideService(Native.Enabled, isNative))
+    )
+  )
+
   it.live(`a sparse file stays sparse ${isNative ? "with" : "without"} koffi`, () =>
     onDisk(
       Effect.gen(function* () {

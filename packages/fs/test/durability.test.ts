@@ -3,7 +3,7 @@ import { IOError } from "@effect-gio/core"
 import { File, Vfs, type VfsBackend } from "@effect-gio/fs"
 import { expect, it } from "@effect/vitest"
 import { Effect, Stream } from "effect"
-import { fill, pathsIn, textOf } from "./support/files.ts"
+import { contentsIn, fill, pathsIn, textOf } from "./support/files.ts"
 
 const root = File.fromPath("/")
 const at = (path: string) => File.child(root, path)
@@ -88,6 +88,41 @@ it.effect("whichever step of overwriting fails, the old content stays or the mes
     expect([...outcomes]).toEqual(["old", "torn"])
   })
 )
+
+const options = { overwrite: true, backup: true }
+const withBackups = {
+  "a save": File.replaceContents(at("d/a"), "new", options),
+  "a save in place": File.replaceContents(at("d/a"), "new", options),
+  "a copy": File.copy(at("source"), at("d/a"), options),
+  "a move": File.move(at("source"), at("d/a"), options),
+  "a move between backends": File.move(File.fromUri("other:///source"), at("d/a"), options)
+}
+
+for (const [name, operation] of Object.entries(withBackups)) {
+  it.effect(`whichever step of ${name} fails, the older backup stays unless the file was changed`, () =>
+    Effect.gen(function* () {
+      let failures = 0
+      for (let step = 0, count = Infinity; step < count; step++) {
+        const { spy, backend } = observed()
+        yield* Effect.gen(function* () {
+          yield* Vfs.register("other", { ...backend })
+          yield* fill(root, { source: "new", "d/a": "current", "d/a~": "older" })
+          if (name === "a save in place") yield* File.makeHardLink(at("twin"), at("d/a"))
+          count = 0
+          spy.fails = () => count++ === step
+          const isDone = yield* Effect.isSuccess(operation)
+          const found = yield* contentsIn(at("d"))
+          if (isDone || found.a !== "current") return expect(found["a~"]).toBe("current")
+          failures++
+          // A write that failed may have torn the file, so the draft and the new backup both stay.
+          if (Object.keys(found).some((path) => path.endsWith(".saving"))) return expect(found["a~"]).toBe("current")
+          expect([found, yield* textOf(at("source"))]).toEqual([{ a: "current", "a~": "older" }, "new"])
+        }).pipe(Effect.scoped, Effect.provide(Vfs.layerBackend(backend)))
+      }
+      expect(failures).toBeGreaterThan(3)
+    })
+  )
+}
 
 it.effect("a move removes its source only when every name of the copy is on the disk", () => {
   const { spy, backend } = observed()

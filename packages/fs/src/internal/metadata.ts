@@ -38,6 +38,7 @@ const warnOnce = (file: File, reason: string): Effect.Effect<undefined> => {
 /** For a model whose attributes cannot be read, which `why` explains. The result is as that of `passOnExtended`. */
 const passOnUnread = Effect.fnUntraced(function* ({ backend, file, stat }: Model, heir: Heir, why: string) {
   if (stat.type === "Directory") return yield* warnOnce(file, `for a folder, ${why}`)
+  if (stat.type !== "File") return yield* warnOnce(file, `for a FIFO, socket or device, ${why}`)
   const from = heir.descriptor && (yield* backend.open(file, { access: "read" })).descriptor
   if (!from || !heir.descriptor) return yield* warnOnce(file, why)
   if (!(yield* hasGnuCp(file))) return yield* warnOnce(file, `${why}, or else GNU coreutils' /bin/cp`)

@@ -7,15 +7,15 @@ import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import { tmpdir } from "node:os"
+import { backUp, noBackup } from "./copy/backup.ts"
 import { hiddenBeside } from "./hiddenName.ts"
 import { inRealFolder, realFile } from "./links.ts"
 import { etagOf } from "./load.ts"
 import { entryOf, failure, type File, nameOf, resolve } from "./location.ts"
 import { inherit, isAllowed } from "./metadata.ts"
 import { overwrite } from "./overwrite.ts"
-import { backendForMode, ifExists, syncName, type Vfs } from "./service.ts"
+import { backendForMode, ifExists, syncName, unless, type Vfs } from "./service.ts"
 import { type Opening, storageOf } from "./streams.ts"
-import { backUp } from "./transfer.ts"
 
 /** Unlike `/tmp`, it is on a disk and outlasts a restart. */
 const LASTING_FOLDER = "/var/tmp"
@@ -97,10 +97,10 @@ const begin = Effect.fnUntraced(function* (file: File, options: ReplaceOptions) 
     () => Effect.catch(draftIn(LASTING_FOLDER), () => draftIn(tmpdir()))
   )
 
-  const inPlace = Effect.fnUntraced(function* (why: string, needsBackup: boolean) {
+  const inPlace = Effect.fnUntraced(function* (why: string) {
     if (atomicOnly) return yield* refuse("NotSupported", `it cannot be replaced in one step, since ${why}`)
-    if (needsBackup) yield* backUp(backend, target, false)
-    return yield* overwrite(backend, target, draft, hiddenBeside(place, "saving"))
+    const { undo } = backup ? yield* backUp(backend, target, false) : noBackup
+    return yield* overwrite(backend, target, draft, hiddenBeside(place, "saving"), undo)
   })
 
   const commit = Effect.gen(function* () {
@@ -116,19 +116,17 @@ const begin = Effect.fnUntraced(function* (file: File, options: ReplaceOptions) 
     // Syncing is slow, so the tag is checked after it, as late as can be.
     const old = yield* check
     if (old && !asNew) {
-      if (place !== target) return yield* inPlace("its folder is not writable", backup)
-      if (old.linkCount > 1) return yield* inPlace("it has other hard links", backup)
-      if (!isAlike) return yield* inPlace("its owner or attributes could not be kept", backup)
+      if (place !== target) return yield* inPlace("its folder is not writable")
+      if (old.linkCount > 1) return yield* inPlace("it has other hard links")
+      if (!isAlike) return yield* inPlace("its owner or attributes could not be kept")
     }
-    // A file that is a mount point cannot be linked to either, so its backup is a copy.
-    if (old && backup) yield* backUp(backend, target, true)
-    return yield* draft.publish(target, true).pipe(
-      Effect.andThen(syncName(backend, target)),
-      Effect.andThen(Effect.map(draft.stat, etagOf)),
-      Effect.catchReason("IOError", "Busy", () => inPlace("it is a mount point", false))
-    )
-  })
-  return { draft, commit: Effect.withSpan(alone(target, Effect.uninterruptible(commit)), "File.replace") }
+    const { undo } = old && backup ? yield* backUp(backend, target, true) : noBackup
+    const publishing = Effect.tapError(Effect.as(draft.publish(target, true), true), () => undo)
+    if (!(yield* unless("Busy")(publishing))) return yield* inPlace("it is a mount point")
+    yield* syncName(backend, target)
+    return etagOf(yield* draft.stat)
+  }).pipe(Effect.scoped, Effect.uninterruptible)
+  return { draft, commit: Effect.withSpan(alone(target, commit), "File.replace") }
 })
 
 export const replaceContents: (

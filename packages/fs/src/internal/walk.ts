@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Attribute, FileInfo, Stat } from "../FileInfo.ts"
 import type { VfsBackend } from "../VfsBackend.ts"
+import { identityOf } from "./identity.ts"
 import { describer, follow, type LinkOptions, needsStat, type Subject } from "./info.ts"
 import { entryOf, type File } from "./location.ts"
 import { backendOf, ifExists, type Vfs } from "./service.ts"
@@ -16,8 +17,6 @@ export interface WalkOptions<Asked extends Attribute = never> extends LinkOption
   /** Runs for a folder below the top that cannot be listed, and the walk goes on. Without it, the walk fails. */
   readonly onError?: ((error: IOError) => Effect.Effect<void>) | undefined
 }
-
-export const identityOf = ({ device, inode }: Stat): string => `${device}:${inode}`
 
 export const walkOn = <Asked extends Attribute>(
   backend: VfsBackend,

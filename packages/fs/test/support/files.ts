@@ -31,6 +31,15 @@ export const pathsIn = (folder: File.File) =>
     infos.map(({ file }) => Option.getOrThrow(File.relativePath(folder, file))).sort()
   )
 
+/** The text of every regular file below a folder, by its path. */
+export const contentsIn = Effect.fnUntraced(function* (folder: File.File) {
+  const contents: Record<string, string> = {}
+  for (const { file, type } of yield* Stream.runCollect(File.walk(folder, ["type"]))) {
+    if (type === "File") contents[Option.getOrThrow(File.relativePath(folder, file))] = yield* textOf(file)
+  }
+  return contents
+})
+
 /** A path that ends in a slash is a folder, and content that begins with `-> ` a link. */
 export const fill = Effect.fnUntraced(function* (folder: File.File, entries: Record<string, string>) {
   for (const [path, content] of Object.entries(entries)) {

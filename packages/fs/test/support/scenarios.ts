@@ -1,13 +1,24 @@
 /** Tests that need mounts of their own, or no privileges. Each runs as a program, in a namespace made for it. */
 import { Native } from "@effect-gio/core"
 import { File, FileMonitor, MountTable, Trash, Vfs } from "@effect-gio/fs"
-import { Effect, type Scope, Stream } from "effect"
+import { ConfigProvider, Effect, Layer, type Scope, Stream } from "effect"
 import { deepStrictEqual as same, match, ok } from "node:assert/strict"
 import { randomBytes } from "node:crypto"
-import { writeFileSync } from "node:fs"
-import { run, start } from "../../../../test/support/process.ts"
+import { lstatSync, readFileSync, truncateSync, writeFileSync } from "node:fs"
+import { PYTHON, run, start } from "../../../../test/support/process.ts"
 import { local } from "../../src/internal/local/backend.ts"
-import { ACCESS_LIST, askGio, fill, follow, folderWith, logsOf, pathsIn, reasonOf, textOf } from "./files.ts"
+import {
+  ACCESS_LIST,
+  askGio,
+  contentsIn,
+  fill,
+  follow,
+  folderWith,
+  logsOf,
+  pathsIn,
+  reasonOf,
+  textOf
+} from "./files.ts"
 
 type Scenario = () => Effect.gen.Return<void, unknown, Vfs.Vfs | Scope.Scope>
 
@@ -55,6 +66,43 @@ export const withMounts: Record<string, Scenario> = {
       ["old", "old", true]
     )
   }),
+
+  *"a full disk does not tear a file with holes that is saved in place"() {
+    const { folder, at } = yield* volume({ a: "old", "a~": "older" })
+    truncateSync(at("a").path, 700_000)
+    yield* File.makeHardLink(at("twin"), at("a"))
+    const old = readFileSync(at("a").path)
+    same(yield* reasonOf(File.replaceContents(at("a"), randomBytes(700_000), { backup: true })), "NoSpace")
+    ok(old.equals(readFileSync(at("twin").path)))
+    same([yield* pathsIn(folder), yield* textOf(at("a~"))], [["a", "a~", "twin"], "older"])
+  },
+
+  "a move to another device keeps hard links, FIFOs and sockets, as mv does": withAndWithoutKoffi(function* () {
+    const [here, there] = [yield* folderWith({ "ours/d/one": "1" }), yield* volume()]
+    const bind = "import socket, sys; socket.socket(socket.AF_UNIX).bind(sys.argv[1])"
+    yield* run(PYTHON, ["-c", bind, here.at("ours/socket").path])
+    yield* run("mkfifo", ["-m", "640", here.at("ours/pipe").path, here.at("alone").path])
+    yield* File.makeHardLink(here.at("ours/two"), here.at("ours/d/one"))
+    yield* File.makeHardLink(here.at("ours/d/pipe\udcff"), here.at("ours/pipe"))
+    yield* run("cp", ["-a", here.at("ours").path, here.at("theirs").path])
+    yield* run("mv", [here.at("theirs").path, there.folder.path])
+    for (const name of ["ours", "alone"]) yield* logsOf(File.move(here.at(name), there.at(name)))
+    const describe = (name: string) =>
+      Effect.map(run("find", [there.at(name).path, "-printf", "%P %y %m %n\n"]), (text) => text.split("\n").sort())
+    same(yield* describe("ours"), yield* describe("theirs"))
+    same([yield* pathsIn(here.folder), lstatSync(there.at("alone").path).isFIFO()], [[], true])
+  }),
+
+  *"a second mount of a folder fools neither a backup nor a copy into itself"() {
+    const { at } = yield* folderWith({ "t/d/a": "target", "t/d/a~": "source", "mounted/": "" })
+    yield* mount(at("mounted"), "--bind", at("t/d").path)
+    for (const operation of [File.copy, File.move]) {
+      const options = { overwrite: true, backup: true, recursive: true }
+      same(yield* reasonOf(operation(at("mounted/a~"), at("t/d/a"), options)), "InvalidArgument")
+      same(yield* reasonOf(operation(at("t"), at("mounted/inner"), options)), "InvalidArgument")
+    }
+    same(yield* contentsIn(at("t")), { "d/a": "target", "d/a~": "source" })
+  },
 
   "a move crosses devices, with holes and times": withAndWithoutKoffi(function* () {
     const [here, there] = [yield* folderWith({ "d/a": "a", "d/link": "-> a" }), yield* volume()]
@@ -203,6 +251,40 @@ export const withMounts: Record<string, Scenario> = {
 }
 
 export const unprivileged: Record<string, Scenario> = {
+  *"a move out of a folder that is not writable leaves the target and its older backup"() {
+    const files = { "locked/new": "new", a: "current", "a~": "older" }
+    const { folder, at } = yield* folderWith(files)
+    yield* File.setAttributes(at("locked"), { mode: 0o555 })
+    same(yield* reasonOf(File.move(at("locked/new"), at("a"), { overwrite: true, backup: true })), "PermissionDenied")
+    same(yield* contentsIn(folder), files)
+  },
+
+  *"a volume whose trash is unreadable, or a link, keeps no other from being listed or emptied"() {
+    const record = "[Trash Info]\nPath=a\n"
+    const { at } = yield* folderWith({
+      "shut/.Trash-1000/files/": "",
+      "linked/.Trash-1000/files": "-> ../../documents",
+      "linked/.Trash-1000/info/a.trashinfo": record,
+      "documents/a": "precious",
+      "good/.Trash-1000/files/a": "",
+      "good/.Trash-1000/info/a.trashinfo": record
+    })
+    yield* File.setAttributes(at("shut/.Trash-1000/files"), { mode: 0 })
+    const confined = Layer.merge(
+      Vfs.layerBackend({ ...local, volumes: Effect.succeed(["shut", "linked", "good"].map(at)) }),
+      ConfigProvider.layer(ConfigProvider.fromEnv({ env: { XDG_DATA_HOME: at("data").path } }))
+    )
+    const listing = Effect.map(Stream.runCollect(Trash.list), (items) =>
+      same(
+        items.map(({ original }) => original.path),
+        [at("good/a").path]
+      )
+    )
+    match((yield* logsOf(Effect.provide(listing, confined))).join("\n"), /shut.*denied.*\n.*linked.*symbolic link/)
+    same(yield* reasonOf(Effect.provide(Trash.empty, confined)), "PermissionDenied")
+    same([yield* pathsIn(at("good/.Trash-1000")), yield* textOf(at("documents/a"))], [["files", "info"], "precious"])
+  },
+
   *"a read-only file is not saved, and a writable one in a read-only folder is"() {
     const { folder, at } = yield* folderWith({ locked: "old", "d/a": "old" })
     yield* File.setAttributes(at("locked"), { mode: 0o444 })

@@ -12,6 +12,7 @@ import { spaceOf, statfs } from "./fileSystems.ts"
 import { draft, open, syncFolder } from "./handle.ts"
 import { list } from "./list.ts"
 import { rename } from "./rename.ts"
+import { copySpecial } from "./special.ts"
 
 const may = (file: File, mode: number): Effect.Effect<boolean> =>
   Effect.isSuccess(ask("examine", file, (done) => Fs.access(forNode(file.path), mode, done)))
@@ -22,6 +23,7 @@ export const local: VfsBackend = {
   open,
   draft,
   syncFolder,
+  copySpecial,
   setAttributes,
   extendedAttributes,
   makeDirectory: (file, mode) => act("make the folder", file, (done) => Fs.mkdir(forNode(file.path), mode, done)),

@@ -1,4 +1,4 @@
-/** Node has no call for extended attributes or access lists. Without koffi, GNU cp can still carry them over. */
+/** Node has no call for extended attributes, access lists or FIFOs. Without koffi, GNU cp can still carry them over. */
 import type { FileDescriptor } from "@effect-gio/core/FileDescriptor"
 import * as Effect from "effect/Effect"
 import { failure, type File } from "../location.ts"
@@ -44,9 +44,26 @@ export const hasGnuCp = (file: File): Call<boolean> =>
     ? Effect.succeed(isGnu)
     : Effect.map(run(file, ["--version"]), ({ output }) => (isGnu = output.startsWith("cp (GNU coreutils)")))
 
-/** Gives `to` the extended attributes, access list and mode of `from`. The result is cp's complaint, if it has one. */
-export const carryAttributes = (file: File, from: FileDescriptor, to: FileDescriptor): Call<string | undefined> =>
-  Effect.map(
-    run(file, ["--attributes-only", "--preserve=mode,xattr", "/proc/self/fd/3", "/proc/self/fd/4"], [from.fd, to.fd]),
-    ({ isSuccess, output }) => (isSuccess ? undefined : output.trim().replaceAll("\n", "; ") || "cp failed")
+/** The result is cp's complaint, if it has one. It has the two descriptors as 3 and 4. */
+const copy = (
+  file: File,
+  args: ReadonlyArray<string>,
+  from: FileDescriptor,
+  to: FileDescriptor
+): Call<string | undefined> =>
+  Effect.map(run(file, args, [from.fd, to.fd]), ({ isSuccess, output }) =>
+    isSuccess ? undefined : output.trim().replaceAll("\n", "; ") || "cp failed"
   )
+
+/** Gives `to` the extended attributes, access list and mode of `from`. */
+export const carryAttributes = (file: File, from: FileDescriptor, to: FileDescriptor): Call<string | undefined> =>
+  copy(file, ["--attributes-only", "--preserve=mode,xattr", "/proc/self/fd/3", "/proc/self/fd/4"], from, to)
+
+/** Makes a FIFO, socket or device like `from` in `folder`. */
+export const copyNode = (
+  file: File,
+  from: FileDescriptor,
+  folder: FileDescriptor,
+  name: string
+): Call<string | undefined> =>
+  copy(file, ["--recursive", "--dereference", "/proc/self/fd/3", `/proc/self/fd/4/${name}`], from, folder)

@@ -28,7 +28,7 @@ const accessFlags = { read: O_RDONLY, write: O_WRONLY, append: O_WRONLY | O_APPE
 
 type Scoped<A> = Effect.Effect<A, IOError, Scope.Scope>
 
-const openDescriptor = (
+export const openDescriptor = (
   operation: string,
   file: File,
   path: string,

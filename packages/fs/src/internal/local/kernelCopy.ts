@@ -9,6 +9,7 @@ import { traitsOf } from "./fileSystems.ts"
 const FICLONE = 0x40049409
 const FALLOC_FL_KEEP_SIZE = 1
 const SEEK_SET = 0
+const SEEK_END = 2
 const SEEK_DATA = 3
 const SEEK_HOLE = 4
 /** What an interruption waits for at most. */
@@ -36,7 +37,9 @@ export const kernelCopy: (copy: KernelCopy) => Effect.Effect<number> = Effect.fn
     libc(native, "copy to", target, declaration, ...parameters)
   const seek = (fd: number, position: number, whence: number): Effect.Effect<number, IOError> =>
     call("long lseek(int, long, int)", fd, position, whence)
-  if (yield* Effect.isSuccess(call("int ioctl(int, unsigned long, long)", to, FICLONE, from))) return size
+  if (yield* Effect.isSuccess(call("int ioctl(int, unsigned long, long)", to, FICLONE, from))) {
+    return yield* Effect.orElseSucceed(seek(to, 0, SEEK_END), () => 0)
+  }
 
   const byRange = (at: number, length: number): Effect.Effect<number, IOError> => {
     const offsets = [BigInt64Array.of(BigInt(at)), BigInt64Array.of(BigInt(at))]
@@ -66,12 +69,14 @@ export const kernelCopy: (copy: KernelCopy) => Effect.Effect<number> = Effect.fn
   let position = 0
   const copyBy = Effect.fnUntraced(function* (move: typeof byRange) {
     while (position < size) {
-      position = yield* Effect.catchIf(
+      const data = yield* Effect.catchIf(
         seek(from, position, SEEK_DATA),
         (error) => hasCode(error, "ENXIO"),
-        () => Effect.succeed(size)
+        () => Effect.undefined
       )
-      if (position >= size) return
+      // With no more data, the rest is a hole as far as the file now goes.
+      position = data ?? Math.max(position, yield* seek(from, 0, SEEK_END))
+      if (data === undefined || position >= size) return
       const end = Math.min(size, yield* seek(from, position, SEEK_HOLE))
       if (end <= position) return
       while (position < end) {

@@ -7,7 +7,7 @@ import type { Event } from "../../FileMonitor.ts"
 import type { VfsBackend, Watch } from "../../VfsBackend.ts"
 import { at, entryOf, type File, folderOf } from "../location.ts"
 import { unless } from "../service.ts"
-import { identityOf } from "../walk.ts"
+import { identityOf } from "../identity.ts"
 
 type Snapshot = ReadonlyMap<string, Stat>
 

@@ -11,7 +11,7 @@ import type { VfsBackend, Watch } from "../../VfsBackend.ts"
 import { realFile } from "../links.ts"
 import { at, entryOf, type File, folderOf, nameOf, pathBelow } from "../location.ts"
 import { ifExists, unless } from "../service.ts"
-import { identityOf } from "../walk.ts"
+import { identityOf } from "../identity.ts"
 import { IN, type Notice, type Subscription } from "./inotify.ts"
 
 const NAMES = IN.CREATE | IN.DELETE | IN.MOVED_FROM | IN.MOVED_TO

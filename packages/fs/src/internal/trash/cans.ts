@@ -2,11 +2,13 @@
 import * as Environment from "@effect-gio/core/Environment"
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
+import * as Stream from "effect/Stream"
 import type { VfsBackend } from "../../VfsBackend.ts"
 import { makeFolders } from "../folders.ts"
+import { identityOf } from "../identity.ts"
 import { realFile } from "../links.ts"
 import { entryOf, failure, type File, folderOf, pathBelow, resolve } from "../location.ts"
-import { identityOf } from "../walk.ts"
+import { ifExists } from "../service.ts"
 
 export interface Can {
   readonly folder: File
@@ -73,3 +75,17 @@ export const existingCans: (backend: VfsBackend, top: File) => Effect.Effect<Rea
     }
     return [...found.values()]
   })
+
+/** What is in one of a trash's two folders. On a volume neither may be a link, which could lead to anyone's files. */
+export const contentsOf = (backend: VfsBackend, can: Can, part: "files" | "info"): Stream.Stream<File, IOError> =>
+  Stream.unwrap(
+    Effect.gen(function* () {
+      for (const name of can.isHome ? [] : ["files", "info"]) {
+        if ((yield* ifExists(backend.stat(entryOf(can.folder, name), false)))?.type === "SymbolicLink") {
+          return yield* failure("InvalidData", "use the trash", can.folder, `its folder ${name} is a symbolic link`)
+        }
+      }
+      const folder = entryOf(can.folder, part)
+      return Stream.map(backend.list(folder, false), ({ name }) => entryOf(folder, name))
+    })
+  ).pipe(Stream.catch((error) => (error.reason._tag === "NotFound" ? Stream.empty : Stream.fail(error))))

@@ -11,6 +11,7 @@ import { entryOf, failure, type File, nameOf, pathBelow } from "../location.ts"
 import { shorten } from "../names.ts"
 import { backendOf, ifExists, syncName, unless, type Vfs } from "../service.ts"
 import { type Can, cansFor, prepare } from "./cans.ts"
+import { stampOf } from "./item.ts"
 import * as Record from "./record.ts"
 
 /** Leaves room for a number and `.trashinfo`. */
@@ -45,7 +46,10 @@ const putInto = Effect.fnUntraced(function* (backend: VfsBackend, file: File, ca
   for (let attempt = 1; ; attempt++) {
     const mark = attempt === 1 ? "" : `.${attempt < 10 ? attempt : randomBytes(6).toString("hex")}`
     const trashed = yield* putAs(backend, file, can, name.slice(0, dot) + mark + name.slice(dot), record)
-    if (trashed) return { file: trashed, original: file, deleted: Option.some(now) } satisfies Item
+    if (trashed === undefined) continue
+    // The file is in the trash, whatever another program has done with it since.
+    const stamp = yield* Effect.orElseSucceed(stampOf(backend, trashed, record), () => undefined)
+    return { file: trashed, original: file, deleted: Option.some(now), stamp } satisfies Item
   }
 })
 
