@@ -1,7 +1,7 @@
 /**
  * Turns bytes into other bytes as they are read or written: compression and character sets.
  *
- * Nothing is ever substituted or skipped. Input that breaks its format fails with `InvalidData`, and input that stops
+ * Nothing is substituted or skipped unasked. Input that breaks its format fails with `InvalidData`, and input that stops
  * short with `Eof`. An output that is aborted gets no trailer, so it cannot pass for a whole one.
  */
 import * as Effect from "effect/Effect"
@@ -44,17 +44,22 @@ export interface CharsetOptions {
   /** Both are UTF-8 by default. */
   readonly from?: string | undefined
   readonly to?: string | undefined
+  /**
+   * Written in place of each character that `to` lacks, such as `"?"`. With it, bytes that are not valid in `from` are
+   * read as U+FFFD and do not fail either. Input that ends inside a character still does.
+   */
+  readonly fallback?: string | undefined
 }
 
 /**
- * Between the character sets of iconv-lite, except UTF-7, UTF-32 and CESU-8; any other name fails with `NotSupported`.
+ * Between the character sets of iconv-lite, except UTF-7, UCS-4 and CESU-8; any other name fails with `NotSupported`.
  * A character that `to` lacks fails with `InvalidData`. A byte order mark at the start is dropped, and plain
- * `"utf-16"` is read by it and written with it.
+ * `"utf-16"` and `"utf-32"` are read by it and written with it. The result is the same wherever the input is cut.
  */
 export const charset =
-  ({ from = "utf-8", to = "utf-8" }: CharsetOptions): Converter =>
+  ({ from = "utf-8", to = "utf-8", fallback }: CharsetOptions): Converter =>
   (name) =>
-    openCharset(from, to, name)
+    openCharset(from, to, fallback, name)
 
 export interface Options {
   /** False leaves `base` open when the converting stream is closed or aborted. */

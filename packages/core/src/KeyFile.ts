@@ -7,6 +7,7 @@
  */
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import * as Comments from "./internal/keyFile/comments.ts"
 import * as Lines from "./internal/keyFile/lines.ts"
 import { userLocales, variantsOf } from "./internal/keyFile/locales.ts"
 import * as Text from "./internal/keyFile/text.ts"
@@ -16,6 +17,9 @@ import * as IOError from "./IOError.ts"
 const TypeId = "~@effect-gio/core/KeyFile"
 const SIZE_LIMIT = 16 * 1024 * 1024
 const LINE_COUNT_LIMIT = 500_000
+const INT64_MIN = -(2n ** 63n)
+const INT64_MAX = 2n ** 63n - 1n
+const UINT64_MAX = 2n ** 64n - 1n
 
 export interface KeyFile {
   readonly [TypeId]: unknown
@@ -133,6 +137,27 @@ export const getBoolean: Getter<boolean> = getter(Values.readBoolean, "true or f
 
 export const getNumber: Getter<number> = getter(Values.readNumber, "a number such as 12 or -0.5")
 
+/** Exact, where `getNumber` rounds from 2^53 on. */
+export const getInt64: Getter<bigint> = getter(
+  Values.readInteger(INT64_MIN, INT64_MAX),
+  `a whole number from ${INT64_MIN} to ${INT64_MAX}`
+)
+
+export const getUint64: Getter<bigint> = getter(
+  Values.readInteger(0n, UINT64_MAX),
+  `a whole number from 0 to ${UINT64_MAX}`
+)
+
+export const getBooleanList: Getter<ReadonlyArray<boolean>> = getter(
+  Values.readListOf(Values.readBoolean),
+  "a list such as true;false;"
+)
+
+export const getNumberList: Getter<ReadonlyArray<number>> = getter(
+  Values.readListOf(Values.readNumber),
+  "a list of numbers such as 12;-0.5;"
+)
+
 /**
  * The locales to look for, best first: the forms of `locale`, or by default of the user's languages, which are in the
  * first of `LANGUAGE`, `LC_ALL`, `LC_MESSAGES` and `LANG` that is set.
@@ -187,19 +212,47 @@ export const set = (
   self: KeyFile,
   group: string,
   key: string,
-  value: string | boolean | number | ReadonlyArray<string>
+  value: string | boolean | number | bigint | ReadonlyArray<string> | ReadonlyArray<boolean> | ReadonlyArray<number>
 ): Effect.Effect<KeyFile, IOError.IOError> => {
-  if (typeof value === "number" && !Number.isFinite(value)) {
-    const description = `the value of ${key} is ${value}, not a finite number`
-    return Effect.fail(IOError.make("InvalidArgument", { operation: "set a key in", target: self.name, description }))
+  const items = typeof value === "object" ? value : [value]
+  for (const item of items) {
+    const isTooWide = typeof item === "bigint" && (item < INT64_MIN || item > UINT64_MAX)
+    if (isTooWide || (typeof item === "number" && !Number.isFinite(item))) {
+      const description = `the value of ${key} is ${item}, not a ${isTooWide ? "64-bit integer" : "finite number"}`
+      return Effect.fail(IOError.make("InvalidArgument", { operation: "set a key in", target: self.name, description }))
+    }
   }
-  return setValue(
-    self,
-    group,
-    key,
-    typeof value === "object" ? Values.writeList(value) : Values.writeString(`${value}`)
-  )
+  const text = typeof value === "object" ? Values.writeList(items.map(String)) : Values.writeString(`${value}`)
+  return setValue(self, group, key, text)
 }
+
+/**
+ * The `#` lines right above a key, or with no key above a group, each without its `#` and one space. With no group it
+ * is the file's own comment: what a blank line sets off from the first group.
+ */
+export const getComment = (self: KeyFile, group?: string, key?: string): Option.Option<string> => {
+  const { lines } = contentOf(self)
+  const span = Comments.spanOf(lines, group, key)
+  return Option.fromUndefinedOr(span && Comments.textOf(lines, span))
+}
+
+/** Replaces what `getComment` gives, and an empty text removes it. Fails with `NotFound` for an absent group or key. */
+export const setComment = (
+  self: KeyFile,
+  comment: string,
+  group?: string,
+  key?: string
+): Effect.Effect<KeyFile, IOError.IOError> =>
+  Effect.suspend(() => {
+    const refuse = (reason: IOError.ReasonTag, description: string): Effect.Effect<never, IOError.IOError> =>
+      Effect.fail(IOError.make(reason, { operation: "set a comment in", target: self.name, description }))
+    if (comment.includes("\0") || !comment.isWellFormed())
+      return refuse("InvalidArgument", "it has a NUL or a lone surrogate")
+    const { lines } = contentOf(self)
+    const span = Comments.spanOf(lines, group, key)
+    if (!span) return refuse("NotFound", `there is no ${key === undefined ? "group" : `key ${key} in`} [${group}]`)
+    return Effect.succeed(withLines(self, Comments.withText(lines, span, comment, group === undefined)))
+  })
 
 /** Its translations and the comments around it stay. */
 export const remove = (self: KeyFile, group: string, key: string): KeyFile =>

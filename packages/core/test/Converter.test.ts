@@ -4,6 +4,7 @@ import * as Testing from "@effect-gio/core/testing"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Stream } from "effect"
 import * as fc from "fast-check"
+import iconv from "iconv-lite"
 import { execFileSync } from "node:child_process"
 import * as zlib from "node:zlib"
 import { reasonOf, suite, text } from "./support/streams.ts"
@@ -146,7 +147,11 @@ it.effect("character sets agree with iconv, a byte at a time", () =>
       "EUC-KR": "한국어",
       GB18030: "中文 😀 \uFFFD",
       "UTF-16": "a😀\uFFFD",
-      "UTF-16BE": "a😀"
+      "UTF-16BE": "a😀",
+      "UTF-32": "a😀\uFFFD\uFEFF",
+      "UTF-32LE": "a😀",
+      "UTF-32BE": "a😀",
+      "BIG5-HKSCS": "a\u00ca\u0304\u00ca中\u{27267}\u00ea"
     }
     for (const [charset, sample] of Object.entries(samples)) {
       const theirs = execFileSync("iconv", ["-f", "UTF-8", "-t", charset], { input: sample })
@@ -186,11 +191,86 @@ it.effect("bad, cut and ambiguous text, and unknown names, are typed failures", 
       ["utf-16le", "610061", "Eof"],
       ["utf-16", "6100", "InvalidData"],
       ["utf-16", "ff", "Eof"],
+      ["utf-32le", "00d80000", "InvalidData"],
+      ["utf-32be", "00110000", "InvalidData"],
+      ["utf-32le", "610000", "Eof"],
+      ["utf-32", "61000000", "InvalidData"],
       ["klingon", "", "NotSupported"],
       ["base64", "", "NotSupported"]
     ] as const
     for (const [from, hex, reason] of cases) {
       expect(yield* reasonOf(read(Buffer.from(hex, "hex"), Converter.charset({ from }))), `${from} ${hex}`).toBe(reason)
     }
+  })
+)
+
+/** One name for each table or codec of iconv-lite. */
+const charsets = (() => {
+  iconv.encodingExists("utf-8")
+  const names = Object.entries(iconv.encodings ?? {}).flatMap(([name, codec]) =>
+    typeof codec === "string" ? [] : name
+  )
+  return names.filter((name) => !/^_|utf7|cesu8|base64|hex/.test(name))
+})()
+
+const outcomeOf = (options: Converter.CharsetOptions, pieces: ReadonlyArray<Uint8Array>) =>
+  Converter.charset(options)("text").pipe(
+    Effect.flatMap(({ convert, finish }) =>
+      Stream.runCollect(Stream.concat(Stream.flatMap(Stream.fromArray(pieces), convert), finish))
+    ),
+    Effect.match({ onSuccess: (all) => Buffer.concat(all).toString("hex"), onFailure: ({ reason }) => reason._tag }),
+    Effect.scoped
+  )
+
+it("for every character set, any way of cutting the input gives the same output", async () => {
+  const letters = [
+    ..."a\n?é€Я中日ｶ한丂\u00ca\u00ea\u0304\u030c\ufeff\ufffd".split(""),
+    "\u00ca\u0304",
+    "😀",
+    "\u{27267}"
+  ]
+  const samples = fc.record({
+    sample: fc.string({ unit: fc.constantFrom(...letters), maxLength: 8 }),
+    noise: fc.oneof(fc.constant([]), fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 3 })),
+    cuts: fc.array(fc.boolean(), { minLength: 40, maxLength: 40 }),
+    fallback: fc.constantFrom(undefined, "", "?")
+  })
+  expect(charsets).toEqual(expect.arrayContaining(["big5hkscs", "eucjp", "koi8r", "utf32be"]))
+  for (const charset of charsets) {
+    const isSingleByte = iconv.decode(Buffer.from("a4a4a4a4", "hex"), charset).length === 4 && charset !== "shiftjis"
+    const property = fc.asyncProperty(samples, async ({ sample, noise, cuts, fallback }) => {
+      const encoded = iconv.encode(sample, charset)
+      for (const [at, byte] of noise) encoded[at % (encoded.length || 1)] = byte
+      for (const [options, bytes] of [
+        [{ from: charset, fallback }, encoded],
+        [{ to: charset, fallback }, Buffer.from(sample)]
+      ] as const) {
+        const starts = [...bytes.keys()].filter((at) => at === 0 || cuts[at])
+        const pieces = starts.map((start, index) => bytes.subarray(start, starts[index + 1]))
+        const [cut, whole] = await Effect.runPromise(
+          Effect.all([outcomeOf(options, pieces), outcomeOf(options, [bytes])])
+        )
+        expect(cut).toBe(whole)
+      }
+    })
+    const { numRuns = 100 } = fc.readConfigureGlobal()
+    await fc.assert(property, { numRuns: Math.ceil(numRuns / (isSingleByte && charset !== "utf8" ? 50 : 1)) })
+  }
+})
+
+it.effect("a fallback stands for what cannot be converted, but not for an end that is missing", () =>
+  Effect.gen(function* () {
+    const converted = (bytes: Uint8Array, options: Converter.CharsetOptions) =>
+      read(bytes, Converter.charset(options), 1)
+    const sample = Buffer.from("é€😀?")
+    expect((yield* converted(sample, { to: "latin1", fallback: "_" })).toString("latin1")).toBe("é__?")
+    expect(text(yield* converted(sample, { to: "ascii", fallback: "" }))).toBe("?")
+    const combined = yield* converted(Buffer.from("😀\u00ca\u0304\u0304"), { to: "big5-hkscs", fallback: "?" })
+    expect(combined.toString("hex")).toBe("3f88623f")
+    const damaged = Buffer.from("61ff62", "hex")
+    expect(text(yield* converted(damaged, { fallback: "?" }))).toBe("a\uFFFDb")
+    expect(text(yield* converted(damaged, { from: "shift_jis", to: "cp1252", fallback: "?" }))).toBe("a?b")
+    expect(yield* reasonOf(converted(sample.subarray(0, 3), { fallback: "?" }))).toBe("Eof")
+    expect(yield* reasonOf(converted(sample, { to: "ascii", fallback: "€" }))).toBe("InvalidArgument")
   })
 )

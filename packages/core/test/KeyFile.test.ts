@@ -188,3 +188,74 @@ it.effect("a list is translated by the locale's forms, and setValue takes text a
     expect((yield* Effect.flip(KeyFile.setValue(file, "App", "Tags", "a\nB=c"))).reason._tag).toBe("InvalidArgument")
   })
 )
+
+it.live("64-bit integers, lists of numbers and booleans, and comments pass to GLib and back", () =>
+  Effect.gen(function* () {
+    const values = { least: -(2n ** 63n), most: 2n ** 64n - 1n, numbers: [1, -0.5, 1e21], flags: [true, false] }
+    let file = KeyFile.empty
+    for (const [key, value] of Object.entries(values)) file = yield* KeyFile.set(file, "A", key, value)
+    file = yield* KeyFile.setComment(file, "two\nlines", "A", "most")
+    const script = `
+import sys
+from gi.repository import GLib
+ours, theirs, text = GLib.KeyFile(), GLib.KeyFile(), sys.stdin.read()
+ours.load_from_data(text, len(text), GLib.KeyFileFlags.KEEP_COMMENTS)
+for kind, key in [("int64", "least"), ("uint64", "most"), ("double_list", "numbers"), ("boolean_list", "flags")]:
+    getattr(theirs, "set_" + kind)("A", key, getattr(ours, "get_" + kind)("A", key))
+theirs.set_comment("A", "flags", ours.get_comment("A", "most"))
+theirs.set_comment(None, None, "top")
+print(theirs.to_data()[0])`
+    const back = parse(yield* run(PYTHON, ["-c", script], { input: KeyFile.format(file) }))
+    expect({
+      least: orNull(KeyFile.getInt64(back, "A", "least")),
+      most: orNull(KeyFile.getUint64(back, "A", "most")),
+      numbers: orNull(KeyFile.getNumberList(back, "A", "numbers")),
+      flags: orNull(KeyFile.getBooleanList(back, "A", "flags"))
+    }).toEqual(values)
+    expect([KeyFile.getComment(back, "A", "flags"), KeyFile.getComment(back)]).toEqual(
+      ["two\nlines", "top"].map(Option.some)
+    )
+  })
+)
+
+it.effect("numbers and lists are read as people type them, and what does not fit is refused", () =>
+  Effect.gen(function* () {
+    const read = <A>(get: KeyFile.Getter<A>, value: string) => orNull(get(parse(`[A]\nk=${value}`), "A", "k"))
+    const integers = ["+007 ", "9223372036854775807", "9223372036854775808", "1.0", "0x10", "1,000", ""]
+    expect(integers.map((each) => read(KeyFile.getInt64, each))).toEqual([7n, 2n ** 63n - 1n, ...Array(5).fill(null)])
+    expect(["-1", "18446744073709551616"].map((each) => read(KeyFile.getUint64, each))).toEqual([null, null])
+    const lists = ["1; 2 ;3", "1;2; ", "", "1,5;2", "1;;2"]
+    expect(lists.map((each) => read(KeyFile.getNumberList, each))).toEqual([[1, 2, 3], [1, 2], [], null, null])
+    expect(["1; false", "yes;"].map((each) => read(KeyFile.getBooleanList, each))).toEqual([[true, false], null])
+    for (const value of [2n ** 64n, -(2n ** 63n) - 1n, [1, Number.NaN]]) {
+      expect((yield* Effect.flip(KeyFile.set(KeyFile.empty, "A", "k", value))).reason._tag).toBe("InvalidArgument")
+    }
+    expect((yield* Effect.flip(KeyFile.setComment(parse(clean), "x", "App", "None"))).reason._tag).toBe("NotFound")
+    expect((yield* Effect.flip(KeyFile.setComment(parse(clean), "\0"))).reason._tag).toBe("InvalidArgument")
+  })
+)
+
+it("any comment is read back, and changes no value and no other comment", () => {
+  const places: Array<[string?, string?]> = [
+    [],
+    ["App"],
+    ["App", "Name"],
+    ["App", "Tags"],
+    ["Other"],
+    ["Other", "Size"]
+  ]
+  const commentsOf = (file: KeyFile.KeyFile) =>
+    places.map((place) => Option.getOrElse(KeyFile.getComment(file, ...place), () => ""))
+  const edit = fc.tuple(fc.nat(places.length - 1), fc.string({ unit: fc.constantFrom(..."a #=[]\n\té".split("")) }))
+  fc.assert(
+    fc.property(fc.array(edit), (edits) => {
+      let file = parse(clean)
+      const expected = ["", "top", "", "why", "next", ""]
+      for (const [at, comment] of edits) {
+        file = parse(KeyFile.encode(Effect.runSync(KeyFile.setComment(file, comment, ...places[at]!))))
+        expected[at] = comment
+      }
+      expect([commentsOf(file), contentOf(file)]).toEqual([expected, contentOf(parse(clean))])
+    })
+  )
+})

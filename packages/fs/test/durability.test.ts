@@ -102,7 +102,7 @@ for (const [name, operation] of Object.entries(withBackups)) {
   it.effect(`whichever step of ${name} fails, the older backup stays unless the file was changed`, () =>
     Effect.gen(function* () {
       let failures = 0
-      for (let step = 0, count = Infinity; step < count; step++) {
+      for (let step = 0, count = 0; step <= count; step++) {
         const { spy, backend } = observed()
         yield* Effect.gen(function* () {
           yield* Vfs.register("other", { ...backend })

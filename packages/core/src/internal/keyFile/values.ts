@@ -41,6 +41,22 @@ export const readNumber = (value: string): number | undefined => {
     : undefined
 }
 
+export const readInteger =
+  (least: bigint, most: bigint) =>
+  (value: string): bigint | undefined => {
+    const [, sign, digits] = /^([+-]?)0*(\d{1,20})$/.exec(trimEnd(value)) ?? []
+    const integer = digits === undefined ? undefined : BigInt(`${sign}${digits}`)
+    return integer !== undefined && integer >= least && integer <= most ? integer : undefined
+  }
+
+/** Blanks around an item are not part of it. */
+export const readListOf =
+  <A>(read: (item: string) => A | undefined) =>
+  (value: string): Array<A> | undefined => {
+    const items = readList(value)?.map((item) => read(item.replace(/^[ \t]+/, "")))
+    return items?.every((item) => item !== undefined) ? items : undefined
+  }
+
 export const writeString = (text: string): string =>
   text.replaceAll(/^[ \t]|[\n\r\\]/g, (character) => escapes[character] ?? character)
 
