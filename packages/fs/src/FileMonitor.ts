@@ -3,24 +3,28 @@
  *
  * What is watched is the path, not the file that it leads to at first: the file need not exist yet, and the watch goes
  * on when it, a folder above it or a link on the way is replaced, as happens when an editor saves.
+ *
+ * However fast files change, replaying the events gives the tree that is there. A folder that is renamed or moved out
+ * takes its entries along, and what is renamed or moved in takes the place of what had its name.
  */
-import { checkOptions, type IOError } from "@effect-gio/core/IOError"
-import * as Task from "@effect-gio/core/Task"
-import * as Cause from "effect/Cause"
-import * as Deferred from "effect/Deferred"
-import * as Duration from "effect/Duration"
+import type { IOError } from "@effect-gio/core/IOError"
+import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
-import { failure, type File } from "./internal/location.ts"
-import { makeOutbox } from "./internal/monitor/outbox.ts"
-import { scan } from "./internal/monitor/scan.ts"
-import { backendOf, type Vfs } from "./internal/service.ts"
-import type { Watch } from "./VfsBackend.ts"
+import type { FileType } from "./FileInfo.ts"
+import type { File } from "./internal/location.ts"
+import { start } from "./internal/monitor/start.ts"
+import type { Vfs } from "./internal/service.ts"
 
 interface About<Tag extends string> {
   readonly _tag: Tag
   readonly file: File
+  /**
+   * Also of a file that is gone. It is absent from an `Overflow`, and where a backend's own watcher does not give it.
+   * Anything but a folder that was gone before it could be examined counts as a `"File"`.
+   */
+  readonly type?: FileType | undefined
 }
 
 export type Event =
@@ -43,6 +47,13 @@ export type Event =
 export interface WatchOptions {
   /** Also the folders below, present and future. Links within the tree are not followed. */
   readonly recursive?: boolean | undefined
+  /** How many levels below the folder to report. It is 1, the folder's own entries, or with `recursive` all of them. */
+  readonly maxDepth?: number | undefined
+  /**
+   * Which files below the folder to leave out, with all that is below them. An ignored folder costs no watch and is
+   * never read. A rename to an ignored name is `MovedOut`, and one from such a name `MovedIn`.
+   */
+  readonly ignore?: ((file: File, type: FileType) => boolean) | undefined
   /** Scan at this interval, and do not rely on being told. */
   readonly poll?: Duration.Input | undefined
   /** How many events wait for the consumer before an `Overflow` takes the place of the rest. 16,384 by default. */
@@ -55,34 +66,22 @@ export interface WatchOptions {
 export const watch: (
   file: File,
   options?: WatchOptions
-) => Effect.Effect<Stream.Stream<Event, IOError>, IOError, Vfs | Scope.Scope> = Effect.fnUntraced(function* (
+) => Effect.Effect<Stream.Stream<Event, IOError>, IOError, Vfs | Scope.Scope> = (file, options = {}) =>
+  Effect.map(start(file, options, false), ({ events }) => events)
+
+export interface Entry {
+  readonly file: File
+  readonly type: FileType
+}
+
+export interface Listing {
+  /** The watched file, if it exists, and all that is watched below it. A folder comes before its entries. */
+  readonly entries: ReadonlyArray<Entry>
+  readonly events: Stream.Stream<Event, IOError>
+}
+
+/** As `watch`, with what is there at first. The events are the changes to just that listing, with none missed. */
+export const listAndWatch = (
   file: File,
-  { recursive = false, poll, capacity = 16_384 }: WatchOptions = {}
-) {
-  const backend = yield* backendOf(file, "watch")
-  yield* checkOptions("watch", file.toString(), { durations: { poll }, counts: { capacity } })
-  const interval = Duration.fromInputUnsafe(poll ?? "1 second")
-  if (!Duration.isPositive(interval))
-    return yield* failure("InvalidArgument", "watch", file, "poll must be more than 0")
-  const outbox = makeOutbox(file, capacity)
-  const started = Deferred.makeUnsafe<void, IOError>()
-  const request: Watch = {
-    file,
-    recursive,
-    emit: outbox.emit,
-    ready: Effect.asVoid(Deferred.succeed(started, undefined))
-  }
-  const watching =
-    poll === undefined && backend.watch
-      ? backend.watch(request)
-      : scan(backend, request, { wait: () => Effect.sleep(interval) })
-  const end = (cause: Cause.Cause<IOError>): Effect.Effect<boolean> =>
-    Effect.suspend(() => {
-      outbox.fail(cause)
-      return Deferred.failCause(started, cause)
-    })
-  yield* Effect.forkScoped(Effect.catchCause(Effect.scoped(watching), end))
-  yield* Effect.addFinalizer(() => end(Cause.fail(failure("Closed", "watch", file, "its scope has ended"))))
-  yield* Deferred.await(started)
-  return outbox.stream
-}, Task.releaseOnError)
+  options: WatchOptions = {}
+): Effect.Effect<Listing, IOError, Vfs | Scope.Scope> => start(file, options, true)

@@ -1,13 +1,20 @@
 /** Lists folders and trees. Memory and descriptors grow with the depth of a tree, and not with its size. */
 import { checkOptions, type IOError } from "@effect-gio/core/IOError"
+import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Attribute, FileInfo, Stat } from "../FileInfo.ts"
-import type { VfsBackend } from "../VfsBackend.ts"
+import type { Entry, VfsBackend } from "../VfsBackend.ts"
 import { identityOf } from "./identity.ts"
-import { describer, follow, type LinkOptions, needsStat, type Subject } from "./info.ts"
+import { type Describer, describer, follow, type LinkOptions, needsStat, type Subject } from "./info.ts"
+import type { DirectList } from "./local/direct.ts"
+import { directListOf } from "./local/list.ts"
 import { entryOf, type File } from "./location.ts"
 import { backendOf, ifExists, type Vfs } from "./service.ts"
+import { Slice } from "./slices.ts"
+
+const BATCH = 256
+const FEW = 3
 
 export interface WalkOptions<Asked extends Attribute = never> extends LinkOptions {
   /** With 1, only the folder's own entries. */
@@ -25,6 +32,42 @@ export const walkOn = <Asked extends Attribute>(
   { followLinks = false, maxDepth = Infinity, descend, onError }: WalkOptions<Asked> = {}
 ): Stream.Stream<FileInfo<Asked>, IOError> => {
   type Infos = Stream.Stream<FileInfo<Asked>, IOError>
+  const withStat = needsStat(attributes)
+  const slice = new Slice()
+  let direct: DirectList | undefined
+
+  const subjectOf = (folder: File, { name, type, stat }: Entry): Subject => ({
+    name,
+    type,
+    stat,
+    file: entryOf(folder, name),
+    isLink: type === "SymbolicLink"
+  })
+
+  /** Gives a batch of entries, and only then what is below them. */
+  const report = Effect.fnUntraced(function* (
+    own: ReadonlyArray<Subject>,
+    described: Describer<Asked>,
+    trail: ReadonlyArray<string>
+  ) {
+    const { begin, complete } = described
+    const subjects = followLinks ? yield* Effect.forEach(own, (subject) => follow(backend, subject)) : own
+    const infos = complete
+      ? yield* Effect.forEach(subjects, (subject) => ifExists(complete(subject)), { concurrency: 8 })
+      : subjects.map(begin)
+    const here = Stream.fromArray(infos.filter((info) => info !== undefined))
+    if (trail.length >= maxDepth) return here
+    const folders = infos.flatMap((info, index) =>
+      info && subjects[index]?.type === "Directory" && (descend?.(info) ?? true) ? info.file : []
+    )
+    if (folders.length === 0) return here
+    return Stream.concat(
+      here,
+      complete || followLinks
+        ? Stream.flatMap(Stream.fromArray(folders), (folder) => enterBelow(folder, trail))
+        : enterTogether(folders, described, trail)
+    )
+  })
 
   const enter = (folder: File, above: ReadonlyArray<string>): Infos =>
     Stream.unwrap(
@@ -32,38 +75,43 @@ export const walkOn = <Asked extends Attribute>(
         const identity = followLinks ? identityOf(yield* backend.stat(folder, true)) : ""
         if (followLinks && above.includes(identity)) return Stream.empty
         const trail = [...above, identity]
-        const { begin, complete } = yield* describer(backend, folder, attributes)
-        const describe = Effect.fnUntraced(function* (own: ReadonlyArray<Subject>) {
-          const subjects = followLinks ? yield* Effect.forEach(own, (subject) => follow(backend, subject)) : own
-          const infos = complete
-            ? yield* Effect.forEach(subjects, (subject) => ifExists(complete(subject)), { concurrency: 8 })
-            : subjects.map(begin)
-          const here = Stream.fromArray(infos.filter((info) => info !== undefined))
-          if (trail.length >= maxDepth) return here
-          const folders = infos.filter(
-            (info, index): info is FileInfo<Asked> =>
-              info !== undefined && subjects[index]?.type === "Directory" && (descend?.(info) ?? true)
-          )
-          return Stream.concat(
-            here,
-            Stream.flatMap(Stream.fromArray(folders), ({ file }) => enterBelow(file, trail))
-          )
-        })
-        return Stream.flatMap(Stream.chunks(backend.list(folder, needsStat(attributes))), (entries) =>
+        const described = yield* describer(backend, folder, attributes)
+        return Stream.flatMap(Stream.chunks(backend.list(folder, withStat)), (entries) =>
           Stream.unwrap(
-            describe(
-              entries.map(({ name, type, stat }) => ({
-                name,
-                type,
-                stat,
-                file: entryOf(folder, name),
-                isLink: type === "SymbolicLink"
-              }))
+            report(
+              entries.map((entry) => subjectOf(folder, entry)),
+              described,
+              trail
             )
           )
         )
       })
     )
+
+  /** The entries of many small folders make one batch, since a stream for each would cost more than listing it. */
+  const enterTogether = (
+    folders: ReadonlyArray<File>,
+    described: Describer<Asked>,
+    above: ReadonlyArray<string>
+  ): Infos => {
+    let next = 0
+    const batch = Effect.gen(function* (): Effect.gen.Return<Infos, IOError | Cause.Done> {
+      if (next === folders.length) return yield* Cause.done()
+      // Preparing costs as much as listing a few folders in the usual way.
+      if (folders.length >= FEW || above.length >= FEW) direct ??= yield* directListOf(backend, top)
+      yield* slice.renew
+      const subjects: Array<Subject> = []
+      const first = next
+      do {
+        const folder = folders[next]!
+        const entries = direct?.(folder, withStat)
+        if (entries === undefined) break
+        for (const entry of entries) subjects.push(subjectOf(folder, entry))
+      } while (++next < folders.length && subjects.length < BATCH && !slice.isSpent)
+      return next === first ? enterBelow(folders[next++]!, above) : yield* report(subjects, described, [...above, ""])
+    })
+    return Stream.flatten(Stream.fromEffectRepeat(batch))
+  }
 
   const enterBelow = (folder: File, above: ReadonlyArray<string>): Infos =>
     Stream.catch(enter(folder, above), (error): Infos => {

@@ -4,6 +4,7 @@ import * as Fs from "node:fs"
 import type { VfsBackend } from "../../VfsBackend.ts"
 import type { File } from "../location.ts"
 import { watchLocal } from "../monitor/local.ts"
+import { forBackend } from "../monitor/request.ts"
 import * as MountInfo from "../mountInfo.ts"
 import { forNode, fromBytes } from "../names.ts"
 import { extendedAttributes, setAttributes, stat } from "./attributes.ts"
@@ -58,5 +59,5 @@ export const local: VfsBackend = {
     Effect.map((mounts) => mounts.filter(({ type }) => type !== "autofs").map(({ mountPoint }) => mountPoint)),
     Effect.catchReason("IOError", "NotFound", () => Effect.succeed([]))
   ),
-  watch: (watch) => watchLocal(local, watch)
+  watch: forBackend((request) => watchLocal(local, request))
 }

@@ -26,9 +26,10 @@ const elsewhere = new Set([
 ])
 
 const EXT4 = 0xef53
+const OVERLAYFS = 0x794c7630
 
-/** ext4, XFS, Btrfs, tmpfs and overlayfs, whose listings give the type of each entry. */
-const typed = new Set([EXT4, 0x58465342, 0x9123683e, 0x01021994, 0x794c7630])
+/** ext4, XFS, Btrfs, tmpfs and overlayfs, whose listings give the type of each entry, and whose folders have a size. */
+const typed = new Set([EXT4, 0x58465342, 0x9123683e, 0x01021994, OVERLAYFS])
 
 export const statfs = (file: File): Call<Fs.StatsFs> =>
   ask("examine the file system of", file, (done) => Fs.statfs(forNode(file.path), done))
@@ -44,16 +45,18 @@ export const spaceOf = ({ bsize, frsize, blocks, bfree, bavail }: Blocks): Space
 export interface Traits {
   readonly isOnThisMachine: boolean
   readonly listsTypes: boolean
+  readonly isLayered: boolean
   /** Whether writing is faster into blocks that were reserved. Elsewhere that can defeat compression and sharing. */
   readonly likesReserving: boolean
 }
 
 export const traitsOf = (file: File): Effect.Effect<Traits> =>
   Effect.match(statfs(file), {
-    onFailure: () => ({ isOnThisMachine: false, listsTypes: false, likesReserving: false }),
+    onFailure: () => ({ isOnThisMachine: false, listsTypes: false, isLayered: false, likesReserving: false }),
     onSuccess: ({ type }) => ({
       isOnThisMachine: process.platform === "linux" && !elsewhere.has(type >>> 0),
       listsTypes: typed.has(type >>> 0),
+      isLayered: type === OVERLAYFS,
       likesReserving: type === EXT4
     })
   })

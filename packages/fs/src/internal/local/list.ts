@@ -5,25 +5,15 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import * as Fs from "node:fs"
-import type { FileType } from "../../FileInfo.ts"
-import type { Entry } from "../../VfsBackend.ts"
+import type { Entry, VfsBackend } from "../../VfsBackend.ts"
 import { type File, join } from "../location.ts"
 import { forNode, fromBytes } from "../names.ts"
+import { Slice } from "../slices.ts"
 import { act, ask, type Call, toStat } from "./calls.ts"
+import { type DirectList, directListBelow, neverDirect, readSmallFolder, typeOf } from "./direct.ts"
 import { traitsOf } from "./fileSystems.ts"
 
 const BATCH = 256
-/** How long a batch may hold the thread. */
-const SLICE_MILLIS = 3
-
-const typeOf = (entry: Fs.Dirent): FileType => {
-  if (entry.isFile()) return "File"
-  if (entry.isDirectory()) return "Directory"
-  if (entry.isSymbolicLink()) return "SymbolicLink"
-  if (entry.isFIFO()) return "FIFO"
-  if (entry.isSocket()) return "Socket"
-  return entry.isBlockDevice() ? "BlockDevice" : "CharacterDevice"
-}
 
 const decode = (name: string | Buffer): string => {
   if (typeof name !== "string") return fromBytes(name)
@@ -50,7 +40,7 @@ const readBatch = (folder: File, dir: Fs.Dir): Call<Array<Entry>> =>
 const withStats = (folder: File, entries: ReadonlyArray<Entry>, isDirect: boolean): Call<Array<Entry>> =>
   ask("list", folder, (done) => {
     const found: Array<Entry> = []
-    const deadline = performance.now() + SLICE_MILLIS
+    const slice = new Slice()
     let waiting = 1
     const settle = (): void => {
       if (--waiting === 0) done(null, found)
@@ -61,7 +51,7 @@ const withStats = (folder: File, entries: ReadonlyArray<Entry>, isDirect: boolea
     }
     for (const { name, type } of entries) {
       const path = join(folder.path, name)
-      if (isDirect && type !== "Directory" && performance.now() < deadline) {
+      if (isDirect && type !== "Directory" && !slice.isSpent) {
         try {
           add(name, Fs.lstatSync(forNode(path), { bigint: true }))
           continue
@@ -82,7 +72,10 @@ const withStats = (folder: File, entries: ReadonlyArray<Entry>, isDirect: boolea
 export const list = (folder: File, withStat: boolean): Stream.Stream<Entry, IOError.IOError> =>
   Stream.unwrap(
     Effect.gen(function* () {
-      const { isOnThisMachine, listsTypes } = yield* traitsOf(folder)
+      const traits = yield* traitsOf(folder)
+      const { isOnThisMachine, listsTypes } = traits
+      const all = listsTypes ? readSmallFolder(folder.path, traits) : undefined
+      if (all) return Stream.fromArray(withStat ? yield* withStats(folder, all, isOnThisMachine) : all)
       // Latin-1 is much cheaper than a buffer for each name, but where Node has to look a type up it would use that text.
       const options = { encoding: listsTypes ? "latin1" : ("buffer" as BufferEncoding), bufferSize: 4 * BATCH }
       const dir = yield* Effect.acquireRelease(
@@ -102,3 +95,7 @@ export const list = (folder: File, withStat: boolean): Stream.Stream<Entry, IOEr
       return Stream.fromPull(Effect.succeed(pull))
     })
   )
+
+/** The quick way to list the many small folders of a tree, for a backend that lists as this one does. */
+export const directListOf = (backend: VfsBackend, top: File): Effect.Effect<DirectList> =>
+  backend.list === list ? directListBelow(top) : Effect.succeed(neverDirect)

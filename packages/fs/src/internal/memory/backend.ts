@@ -8,7 +8,8 @@ import * as Stream from "effect/Stream"
 import type { Changes } from "../../FileInfo.ts"
 import type { Handle, OpenOptions, VfsBackend } from "../../VfsBackend.ts"
 import { failure, type File } from "../location.ts"
-import { scan } from "../monitor/scan.ts"
+import { forBackend } from "../monitor/request.ts"
+import { everywhere, scan } from "../monitor/scan.ts"
 import { toBytes } from "../names.ts"
 import { asFolder, existing, type Inode, type Place, Refusal, Tree } from "./tree.ts"
 
@@ -184,14 +185,17 @@ export const makeMemory = (capacity: number): VfsBackend => {
         Effect.map((mode) => ({ read: (mode & 0o400) > 0, write: (mode & 0o200) > 0, execute: (mode & 0o100) > 0 }))
       ),
     space: () => Effect.sync(() => ({ total: capacity, used: tree.used, available: capacity - tree.used })),
-    watch: Effect.fnUntraced(function* (watch) {
-      const changed = Latch.makeUnsafe()
-      yield* Effect.acquireRelease(
-        Effect.sync(() => watchers.add(changed)),
-        () => Effect.sync(() => watchers.delete(changed))
-      )
-      return yield* scan(backend, watch, { wait: () => Effect.andThen(changed.await, changed.close), isExact: true })
-    })
+    watch: forBackend(
+      Effect.fnUntraced(function* (request) {
+        const changed = Latch.makeUnsafe()
+        yield* Effect.acquireRelease(
+          Effect.sync(() => watchers.add(changed)),
+          () => Effect.sync(() => watchers.delete(changed))
+        )
+        const wait = Effect.as(Effect.andThen(changed.await, changed.close), everywhere)
+        return yield* scan(backend, request, { wait: () => wait, isExact: true })
+      })
+    )
   }
   return backend
 }

@@ -5,7 +5,7 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import { closeSync, constants, readSync } from "node:fs"
 import { libcFunction } from "../local/calls.ts"
-import { failure, type File } from "../location.ts"
+import { at, failure, type File } from "../location.ts"
 import { forLibc, fromBytes } from "../names.ts"
 
 export const IN = {
@@ -22,10 +22,16 @@ export const IN = {
   ISDIR: 0x40000000
 } as const
 
+export const NAMES: number = IN.CREATE | IN.DELETE | IN.MOVED_FROM | IN.MOVED_TO
+export const EVERYTHING: number = NAMES | IN.MODIFY | IN.ATTRIB | IN.CLOSE_WRITE
+
 const ONLYDIR_DONT_FOLLOW_EXCL_UNLINK_MASK_ADD = 0x01000000 | 0x02000000 | 0x04000000 | 0x20000000
 const IN_CLOEXEC = 0o2000000
 const HEADER = 16
+const LONGEST = HEADER + 256
 const ENOSPC = 28
+/** Each watch that is given up queues a notice, so a large tree could overflow the queue that all monitors share. */
+const DROPS_PER_DRAIN = 1024
 
 export interface Notice {
   readonly id: number
@@ -37,20 +43,25 @@ export interface Notice {
 
 export interface Subscription {
   /** Gives the id that the folder's notices carry, which is the same under any of its names. */
-  readonly add: (folder: File, mask: number) => Effect.Effect<number, IOError>
+  readonly add: (path: string, mask: number) => number | IOError
   readonly drop: (id: number) => void
-  /** Delivers what the kernel holds now. */
+  /** Delivers all that the kernel holds now. */
   readonly drain: () => void
 }
 
-type Listener = (notice: Notice) => void
+export interface Listener {
+  /** It must only take note, since it is called while the notices are being read. */
+  readonly note: (notice: Notice) => void
+  /** Runs once all that the kernel held has been noted. */
+  readonly wake: () => void
+}
 
 interface Instance {
   readonly fd: number
   readonly poll: Poll
   readonly drain: () => void
   readonly listeners: Set<Listener>
-  readonly byId: Map<number, Set<Listener>>
+  readonly byId: Map<number, ReadonlyArray<Listener>>
 }
 
 let shared: Instance | undefined
@@ -58,8 +69,9 @@ let shared: Instance | undefined
 const open = (native: Native, fd: number): Instance => {
   const buffer = Buffer.allocUnsafeSlow(256 * 1024)
   const listeners = new Set<Listener>()
-  const byId = new Map<number, Set<Listener>>()
-  const drain = (): void => {
+  const byId = new Map<number, ReadonlyArray<Listener>>()
+  const told = new Set<Listener>()
+  const read = (): void => {
     let length: number
     try {
       length = readSync(fd, buffer)
@@ -75,16 +87,23 @@ const open = (native: Native, fd: number): Instance => {
         cookie: buffer.readUInt32LE(at + 8),
         name: padded.length === 0 ? "" : fromBytes(padded.subarray(0, padded.indexOf(0)))
       }
-      for (const listener of notice.mask & IN.Q_OVERFLOW ? listeners : (byId.get(notice.id) ?? [])) listener(notice)
+      for (const listener of notice.mask & IN.Q_OVERFLOW ? listeners : (byId.get(notice.id) ?? [])) {
+        listener.note(notice)
+        told.add(listener)
+      }
       at += HEADER + padded.length
     }
+    if (length > buffer.length - LONGEST) read()
+  }
+  const drain = (): void => {
+    read()
+    for (const listener of told) if (told.delete(listener)) listener.wake()
   }
   const poll = native.poll(fd, drain)
   poll.want({ readable: true })
   return { fd, poll, drain, listeners, byId }
 }
 
-/** The listener must only take note: it is called while the notices are being read. */
 export const subscribe: (
   native: Native,
   file: File,
@@ -100,11 +119,18 @@ export const subscribe: (
     shared = open(native, fd)
   }
   const { fd, poll, drain, listeners, byId } = shared
+  const addWatch = libcFunction(native, "int inotify_add_watch(int, const char *, unsigned int)")
+  const removeWatch = libcFunction(native, "int inotify_rm_watch(int, int)")
+  /** One list serves for all the watches that no other monitor has. */
+  const alone = [listener]
+  let drops = 0
   const drop = (id: number): void => {
-    const others = byId.get(id)
-    if (!others?.delete(listener) || others.size > 0) return
+    const others = byId.get(id)?.filter((each) => each !== listener)
+    if (others === undefined) return
+    if (others.length > 0) return void byId.set(id, others)
     byId.delete(id)
-    libcFunction(native, "int inotify_rm_watch(int, int)")?.(fd, id)
+    removeWatch?.(fd, id)
+    if (++drops % DROPS_PER_DRAIN === 0) drain()
   }
   listeners.add(listener)
   yield* Effect.addFinalizer(() =>
@@ -117,19 +143,22 @@ export const subscribe: (
     })
   )
   // Direct, so that no notice for the id can be read before its listener is known.
-  const add: Subscription["add"] = (folder, mask) =>
-    Effect.suspend(() => {
-      const addWatch = libcFunction(native, "int inotify_add_watch(int, void *, unsigned int)")
-      const id: number = addWatch?.(fd, forLibc(folder.path), mask | ONLYDIR_DONT_FOLLOW_EXCL_UNLINK_MASK_ADD) ?? -1
-      if (id >= 0) {
-        byId.set(id, (byId.get(id) ?? new Set<Listener>()).add(listener))
-        return Effect.succeed(id)
-      }
-      return Effect.fail(
-        native.koffi.errno() === ENOSPC
-          ? failure("LimitExceeded", "watch", folder, "no inotify watch is left; raise fs.inotify.max_user_watches")
-          : native.error("watch", folder.toString())
-      )
-    })
+  const add: Subscription["add"] = (path, mask) => {
+    const name = path.isWellFormed() ? path : forLibc(path)
+    const id: number = addWatch?.(fd, name, mask | ONLYDIR_DONT_FOLLOW_EXCL_UNLINK_MASK_ADD) ?? -1
+    if (id < 0) {
+      return native.koffi.errno() === ENOSPC
+        ? failure(
+            "LimitExceeded",
+            "watch",
+            at(file, path),
+            "no inotify watch is left; raise fs.inotify.max_user_watches"
+          )
+        : native.error("watch", path.toWellFormed())
+    }
+    const others = byId.get(id)
+    if (!others?.includes(listener)) byId.set(id, others ? [...others, listener] : alone)
+    return id
+  }
   return { add, drop, drain }
 }, Effect.uninterruptible)

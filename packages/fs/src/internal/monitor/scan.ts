@@ -1,101 +1,139 @@
-/** Finds changes by comparing what is there with what was there before. */
+/** Finds changes by looking: at the whole tree, or only where a hint points. */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Stat } from "../../FileInfo.ts"
-import type { Event } from "../../FileMonitor.ts"
-import type { VfsBackend, Watch } from "../../VfsBackend.ts"
-import { at, entryOf, type File, folderOf } from "../location.ts"
+import type { Entry, VfsBackend } from "../../VfsBackend.ts"
+import type { DirectList } from "../local/direct.ts"
+import { directListOf } from "../local/list.ts"
+import { entryOf } from "../location.ts"
 import { unless } from "../service.ts"
-import { identityOf } from "../identity.ts"
+import { Slice } from "../slices.ts"
+import { Mirror } from "./mirror.ts"
+import type { Request } from "./request.ts"
+import { isReplaced, type Scanned, Survey } from "./survey.ts"
 
-type Snapshot = ReadonlyMap<string, Stat>
+/** How far below a folder to look: at what is new, at everything, or at everything as if it might be new. */
+type Reach = "new" | "all" | "suspect"
+
+/** Where to look. The watched file itself always is. */
+export interface Lead {
+  /** By folder, the names that may have changed, or none for all of them. */
+  readonly hints: ReadonlyMap<Scanned, ReadonlySet<string> | undefined>
+  /** For the rest of the tree. */
+  readonly reach: Reach
+}
+
+export const everywhere: Lead = { hints: new Map(), reach: "all" }
 
 export interface Pace {
-  /** Returns when it is time to look again. `isSettling` says that some file still awaits its `ChangesDone`. */
-  readonly wait: (isSettling: boolean) => Effect.Effect<unknown>
+  /** Returns when it is time to look again, with where. `isSettling` says that a file awaits its `ChangesDone`. */
+  readonly wait: (isSettling: boolean) => Effect.Effect<Lead>
   /** Whether every change ends the wait, so that no second look is needed to see that changes have stopped. */
   readonly isExact?: boolean
-  /** Runs before a folder is listed. */
-  readonly onFolder?: (folder: File, stat: Stat) => void
+  /** Runs before a folder is listed. `isSuspect` says that it may be another than the last one of that name. */
+  readonly onFolder?: (folder: Scanned, path: string, isSuspect: boolean) => void
+  /** Runs for a node that is no longer listed. */
+  readonly onLeft?: (node: Scanned) => void
 }
 
-const take = Effect.fnUntraced(function* (backend: VfsBackend, { file, recursive }: Watch, { onFolder }: Pace) {
-  const snapshot = new Map<string, Stat>()
-  const top = yield* unless("NotFound", "NotDirectory", "TooManyLinks")(backend.stat(file, true))
-  if (top !== undefined) snapshot.set(file.path, top)
-  // A map's iterator also visits what is added meanwhile.
-  for (const [path, stat] of snapshot) {
-    if (stat.type !== "Directory" || (!recursive && stat !== top)) continue
-    const folder = at(file, path)
-    onFolder?.(folder, stat)
-    const listing = Stream.runForEachArray(backend.list(folder, true), (entries) =>
-      Effect.sync(() => {
-        for (const { name, stat } of entries) if (stat) snapshot.set(entryOf(folder, name).path, stat)
-      })
-    )
-    yield* stat === top
-      ? unless("NotFound", "NotDirectory")(listing)
-      : unless("NotFound", "NotDirectory", "PermissionDenied")(listing)
-  }
-  return snapshot
-})
+/** Past this many names, listing their folder is cheaper. */
+const NAMES_LIMIT = 64
+const FEW_FOLDERS = 4
 
-/** Inode numbers are reused at once, so the time of birth is part of it. */
-const lifeOf = (stat: Stat): string => `${identityOf(stat)}:${stat.created}:${stat.type}`
+export const scan: (backend: VfsBackend, request: Request, pace: Pace) => Effect.Effect<never, IOError> =
+  Effect.fnUntraced(function* (backend, request, pace) {
+    const mirror = new Mirror<Stat>(request, (node) => pace.onLeft?.(node))
+    const slice = new Slice()
+    /** What is known of a folder that cannot be read stays until it can. */
+    const tolerating = (isRoot: boolean) =>
+      isRoot && mirror.isSilent && !request.isResumed
+        ? unless("NotFound", "NotDirectory", "TooManyLinks")
+        : unless("NotFound", "NotDirectory", "TooManyLinks", "PermissionDenied")
 
-const changeOf = (old: Stat, now: Stat): "Changed" | "AttributesChanged" | undefined => {
-  const isFolder = now.type === "Directory"
-  if (!isFolder && (old.inode !== now.inode || old.modified !== now.modified || old.size !== now.size)) return "Changed"
-  const differs = old.mode !== now.mode || old.uid !== now.uid || old.gid !== now.gid
-  return differs || (!isFolder && old.changed !== now.changed) ? "AttributesChanged" : undefined
-}
-
-const compare = (watched: File, before: Snapshot, after: Snapshot): Array<Event> => {
-  const isReplaced = (old: Stat, now: Stat | undefined): boolean =>
-    now?.type !== old.type || (old.type === "Directory" && now.inode !== old.inode)
-  const gone = new Set([...before].filter(([path, old]) => isReplaced(old, after.get(path))).map(([path]) => path))
-  const origins = new Map([...gone].map((path) => [lifeOf(before.get(path)!), path]))
-  const renamed = new Set<string>()
-  const events: Array<Event> = []
-  for (const [path, now] of after) {
-    const file = at(watched, path)
-    const old = gone.has(path) ? undefined : before.get(path)
-    const origin = old?.inode === now.inode || gone.has(watched.path) ? undefined : origins.get(lifeOf(now))
-    if (origin !== undefined && gone.delete(origin)) {
-      const from = at(watched, origin)
-      const isWithFolder = renamed.has(`${folderOf(from).path}\0${folderOf(file).path}`)
-      renamed.add(`${origin}\0${path}`)
-      if (!isWithFolder || from.path.split("/").at(-1) !== path.split("/").at(-1)) {
-        events.push({ _tag: "Renamed", file, from })
+    /** Says whether the tree is new, or may have been opened. */
+    const lookAtRoot = Effect.fnUntraced(function* (survey: Survey) {
+      const finding = unless("NotFound", "NotDirectory", "TooManyLinks")(backend.stat(request.file, true))
+      const found = yield* tolerating(true)(Effect.map(finding, (stat) => ({ stat })))
+      const { root } = mirror
+      if (found === undefined) return false
+      if (root && found.stat && !isReplaced(root.data, found.stat)) {
+        const before = root.data
+        survey.update(root, found.stat)
+        return root.data !== before
       }
-      if (changeOf(before.get(origin)!, now) === "Changed") events.push({ _tag: "Changed", file })
-    } else {
-      const _tag = old === undefined ? "Created" : changeOf(old, now)
-      if (_tag !== undefined) events.push({ _tag, file })
-    }
-  }
-  return [...[...gone].reverse().map((path): Event => ({ _tag: "Deleted", file: at(watched, path) })), ...events]
-}
+      if (root) mirror.remove("Deleted", root)
+      if (found.stat) mirror.add("Created", undefined, "", found.stat.type, found.stat)
+      return true
+    })
 
-export const scan: (backend: VfsBackend, watch: Watch, pace: Pace) => Effect.Effect<never, IOError> = Effect.fnUntraced(
-  function* (backend, watch, pace) {
-    let known: Snapshot = yield* take(backend, watch, pace)
-    yield* watch.ready
-    let settling = new Set<string>()
+    const round = Effect.fnUntraced(function* ({ hints, reach }: Lead) {
+      const survey = new Survey(mirror)
+      // A map's iterator also visits what is added meanwhile.
+      const queue = new Map<Scanned, Reach>()
+      const enqueue = (node: Scanned | undefined, reach: Reach): void => {
+        if (node && mirror.isEntered(node)) queue.set(node, queue.get(node) === "suspect" ? "suspect" : reach)
+        else if (node?.type === "Directory") pace.onLeft?.(node)
+      }
+      const isThere = (folder: Scanned): boolean => !folder.isRemoved && !folder.isWithin(survey.gone)
+      let listed = 0
+      let direct: DirectList | undefined
+
+      const compare = (folder: Scanned, entries: ReadonlyArray<Entry>, reach: Reach): void => {
+        let kept = 0
+        for (const { name, stat } of entries) {
+          const node = survey.note(folder, name, stat)
+          if (node) kept++
+          if (hints.get(folder)?.has(name)) enqueue(node, "suspect")
+          else if (reach !== "new") enqueue(node, reach)
+        }
+        if (kept === (folder.entries?.size ?? 0)) return
+        const names = new Set(entries.map(({ name }) => name))
+        folder.entries?.forEach((_, name) => names.has(name) || survey.note(folder, name, undefined))
+      }
+
+      if (yield* lookAtRoot(survey)) enqueue(mirror.root, "suspect")
+      else if (reach !== "new") enqueue(mirror.root, reach)
+      else {
+        for (const [folder, names] of [...hints].sort(([a], [b]) => a.depth - b.depth)) {
+          if (!isThere(folder) || !mirror.isEntered(folder) || folder.isWithin(queue)) continue
+          if (names === undefined || names.size > NAMES_LIMIT) {
+            const entries = yield* tolerating(false)(Stream.runCollect(backend.list(mirror.fileOf(folder), true)))
+            if (entries) compare(folder, entries, "new")
+            continue
+          }
+          for (const name of names) {
+            const finding = unless("NotFound")(backend.stat(entryOf(mirror.fileOf(folder), name), false))
+            const found = yield* tolerating(false)(Effect.map(finding, (stat) => ({ stat })))
+            if (found) enqueue(survey.note(folder, name, found.stat), "suspect")
+          }
+        }
+      }
+
+      do {
+        for (const [folder, reach] of queue) {
+          queue.delete(folder)
+          if (!isThere(folder)) continue
+          if (slice.isSpent) yield* slice.renew
+          if (++listed === FEW_FOLDERS) direct = yield* directListOf(backend, request.file)
+          const file = mirror.fileOf(folder)
+          pace.onFolder?.(folder, file.path, reach === "suspect")
+          const entries =
+            direct?.(file, true) ?? (yield* tolerating(!folder.parent)(Stream.runCollect(backend.list(file, true))))
+          if (entries) compare(folder, entries, reach)
+        }
+        for (const node of survey.place()) enqueue(node, "suspect")
+      } while (queue.size > 0)
+      survey.finish()
+    })
+
+    yield* round(everywhere)
+    yield* request.ready(() => mirror.list())
+    mirror.isSilent = false
     while (true) {
-      yield* pace.wait(settling.size > 0)
-      const now = yield* take(backend, watch, pace)
-      const active = new Set<string>()
-      for (const event of compare(watch.file, known, now)) {
-        watch.emit(event)
-        if (event._tag !== "Deleted" && event._tag !== "AttributesChanged") active.add(event.file.path)
-      }
-      for (const path of pace.isExact ? active : [...settling].filter((each) => !active.has(each))) {
-        if (now.has(path)) watch.emit({ _tag: "ChangesDone", file: at(watch.file, path) })
-      }
-      known = now
-      settling = active
+      const lead = yield* pace.wait(mirror.settling.size > 0)
+      const began = performance.now()
+      yield* round(lead)
+      for (const [node, since] of mirror.settling) if (pace.isExact || since < began) mirror.tell("ChangesDone", node)
     }
-  }
-)
+  })
