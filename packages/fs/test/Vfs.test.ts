@@ -160,6 +160,22 @@ onEveryBackend(({ test, folderWith, isComplete }) => {
     expect((yield* paths({ descend: ({ name }) => name !== "a" })).sort()).toEqual(["a", "side"])
   })
 
+  test("a walk of many small folders gives each entry once, and enters a folder only after giving it", function* () {
+    const names = Array.from({ length: 12 }, (_, index) => `${index % 4}/${index}\udcff`)
+    const { folder } = yield* folderWith(Object.fromEntries(names.map((name) => [`${name}/a`, "1"])))
+    const sizes = yield* File.walk(folder, ["type", "size"]).pipe(
+      Stream.tap(({ file, type }) =>
+        type === "Directory" ? File.replaceContents(File.child(file, "b"), "22") : Effect.void
+      ),
+      Stream.filter(({ type }) => type === "File"),
+      Stream.runFold(
+        () => 0,
+        (sum, { size }) => sum + size
+      )
+    )
+    expect(sizes).toBe(12 + 2 * 16)
+  })
+
   test("a walk passes over what vanishes under it", function* () {
     const names = Array.from({ length: 300 }, (_, index) => `${index}`)
     const { folder, at } = yield* folderWith(Object.fromEntries(names.map((name) => [`${name}/`, ""])))

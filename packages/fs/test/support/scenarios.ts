@@ -4,7 +4,7 @@ import { File, FileMonitor, MountTable, Trash, Vfs } from "@effect-gio/fs"
 import { ConfigProvider, Effect, Layer, type Scope, Stream } from "effect"
 import { deepStrictEqual as same, match, ok } from "node:assert/strict"
 import { randomBytes } from "node:crypto"
-import { lstatSync, readFileSync, truncateSync, writeFileSync } from "node:fs"
+import { chmodSync, lstatSync, mkdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs"
 import { PYTHON, run, start } from "../../../../test/support/process.ts"
 import { local } from "../../src/internal/local/backend.ts"
 import {
@@ -156,6 +156,16 @@ export const withMounts: Record<string, Scenario> = {
     yield* Effect.all([mounted("Changed mounted"), linked("Changed linked")])
   },
 
+  *"a folder that is mounted twice in a tree is watched and walked under both names, and so is what an unmount bares"() {
+    const { folder, at } = yield* folderWith({ "a/": "", "b/hidden": "", "c/": "", "d/": "" })
+    yield* run("mount", ["--bind", at("a").path, at("c").path])
+    yield* run("mount", ["-t", "tmpfs", "cover", at("b").path])
+    const until = yield* follow(folder, yield* FileMonitor.watch(folder, { recursive: true }))
+    yield* Effect.andThen(fill(folder, { "a/new": "" }), until("ChangesDone c/new"))
+    same(yield* pathsIn(folder), ["a", "a/new", "b", "c", "c/new", "d"])
+    yield* Effect.andThen(run("umount", [at("b").path, at("c").path]), until("Created b/hidden"))
+  },
+
   *"a file that is a mount point is saved, and so is one seen through another process"() {
     const { folder, at } = yield* folderWith({ source: "old", hosts: "", "d/a": "ours" })
     yield* mount(at("hosts"), "--bind", at("source").path)
@@ -251,6 +261,30 @@ export const withMounts: Record<string, Scenario> = {
 }
 
 export const unprivileged: Record<string, Scenario> = {
+  *"the watcher's model holds where folders can be shut"() {
+    const { holdsFor } = yield* Effect.promise(() => import("./model.ts"))
+    const seed = Number(process.env.SEED ?? 1)
+    for (const [watcher, numRuns] of Object.entries({ inotify: 30, "without koffi": 10, polled: 10 })) {
+      yield* Effect.promise(() => holdsFor(watcher, { seed, numRuns }))
+    }
+  },
+
+  "a watch needs a folder that it can read, and then outlasts its being shut": withAndWithoutKoffi(function* () {
+    const { folder, at } = yield* folderWith({ "above/top/": "" })
+    const setMode = (path: string, mode: number) => File.setAttributes(at(path), { mode })
+    yield* setMode("above/top", 0)
+    yield* logsOf(
+      Effect.map(reasonOf(FileMonitor.watch(at("above/top"))), (reason) => same(reason, "PermissionDenied"))
+    )
+    yield* setMode("above/top", 0o700)
+    const until = yield* follow(folder, yield* FileMonitor.watch(at("above/top"), { recursive: true }))
+    mkdirSync(at("above/top/new/inner").path, { recursive: true })
+    chmodSync(at("above").path, 0)
+    // Long enough to have been tried in vain.
+    yield* Effect.sleep("100 millis")
+    yield* Effect.andThen(setMode("above", 0o700), until("Created above/top/new/inner"))
+  }),
+
   *"a move out of a folder that is not writable leaves the target and its older backup"() {
     const files = { "locked/new": "new", a: "current", "a~": "older" }
     const { folder, at } = yield* folderWith(files)

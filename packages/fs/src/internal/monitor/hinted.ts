@@ -82,6 +82,7 @@ export const byHints: (backend: VfsBackend, request: Request, isLocal: boolean) 
       return lead
     })
 
+    listen("parent", folderOf(request.file).path)
     return yield* scan(backend, request, {
       wait,
       onFolder: (folder, path, isSuspect) => (isSuspect || !watchers.has(folder)) && listen(folder, path),
