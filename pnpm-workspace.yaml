@@ -10,6 +10,7 @@ allowBuilds:
   bun: true
   deno: true
   koffi: false
+  "@parcel/watcher": false
 
 # dbus-next works without it, and it does not build.
 overrides:

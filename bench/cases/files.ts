@@ -1,14 +1,15 @@
-/** Listing a large folder with its entries' information, and copying a large file with progress. */
+/** Listing a large folder with its entries' information, walking a large tree, and copying a large file with progress. */
 import { File, Vfs } from "@effect-gio/fs"
 import { Effect, Stream } from "effect"
 import assert from "node:assert/strict"
 import { execFile, spawnSync } from "node:child_process"
 import { randomBytes } from "node:crypto"
-import { appendFileSync, statSync, writeFileSync } from "node:fs"
+import { appendFileSync, readdirSync, statSync, writeFileSync } from "node:fs"
 import { copyFile, lstat, readdir, rm } from "node:fs/promises"
 import { promisify } from "node:util"
 import { temporaryFolder } from "../../test/support/process.ts"
 import { type Benchmark, type Contender, Unavailable } from "../benchmark.ts"
+import { FOLDERS, largeTree } from "../files/tree.ts"
 
 const ENTRIES = 100_000
 const MEGABYTES = 1000
@@ -48,6 +49,27 @@ const list: Benchmark = {
         for (const name of await readdir(folder)) sum += (await lstat(`${folder}/${name}`)).size
         return sum
       })
+    )
+  }
+}
+
+const walking =
+  (count: (top: string) => Effect.Effect<number, unknown>): Contender =>
+  (top) =>
+    Effect.succeed(Effect.tap(count(top), (found) => Effect.sync(() => assert.equal(found, FOLDERS))))
+
+const walk: Benchmark = {
+  name: "files-walk",
+  unit: "folders",
+  rounds: 5,
+  fixture: largeTree,
+  contenders: {
+    "effect-gio": walking((top) => Effect.provide(Stream.runCount(File.walk(File.fromPath(top), ["type"])), Vfs.layer)),
+    "readdir, recursive": walking((top) =>
+      Effect.promise(async () => (await readdir(top, { recursive: true, withFileTypes: true })).length)
+    ),
+    "readdirSync, recursive": walking((top) =>
+      Effect.sync(() => readdirSync(top, { recursive: true, withFileTypes: true }).length)
     )
   }
 }
@@ -95,4 +117,4 @@ const copy: Benchmark = {
   }
 }
 
-export default [list, copy]
+export default [list, walk, copy]

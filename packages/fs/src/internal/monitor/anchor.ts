@@ -9,7 +9,7 @@ import type { VfsBackend } from "../../VfsBackend.ts"
 import { realFile } from "../links.ts"
 import { type File, folderOf, nameOf } from "../location.ts"
 import { ifExists, unless } from "../service.ts"
-import { EVERYTHING, NAMES, type Notice, type Subscription } from "./inotify.ts"
+import { EVERYTHING, IN, NAMES, type Notice, type Subscription } from "./inotify.ts"
 
 export class Anchor {
   /** The path with no link in it. */
@@ -55,7 +55,7 @@ export class Anchor {
           })
         )
       const real = yield* realFile(this.backend, this.file, (folder, name) =>
-        Effect.asVoid(unless("PermissionDenied")(note(folder, name, NAMES)))
+        Effect.asVoid(unless("PermissionDenied")(note(folder, name, NAMES | IN.ATTRIB)))
       ).pipe(unless("TooManyLinks"))
       this.real = real ?? this.file
       const id = real && (yield* note(folderOf(real), nameOf(real), EVERYTHING))

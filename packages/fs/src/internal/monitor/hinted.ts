@@ -18,6 +18,7 @@ const GATHER_MILLIS = 25
  * The rest is short where there are changes that no hint tells of.
  */
 const REST = { heard: 500, unheard: 5 }
+const LONGEST_REST_MILLIS = 600_000
 /** Node does not tell of an overflow of the kernel's queue, which by default holds twice as many. */
 const FLOOD = 8192
 
@@ -73,7 +74,7 @@ export const byHints: (backend: VfsBackend, request: Request, isLocal: boolean) 
       yield* pause(GATHER_MILLIS)
       nudged.closeUnsafe()
       const rest = sweep.took * (isLocal && unheard.size === 0 ? REST.heard : REST.unheard)
-      const isDue = performance.now() - sweep.ended >= Math.max(POLL_MILLIS, rest)
+      const isDue = performance.now() - sweep.ended >= Math.max(POLL_MILLIS, Math.min(rest, LONGEST_REST_MILLIS))
       const lead: Lead = { hints, reach: isRootSuspect || count >= FLOOD ? "suspect" : isDue ? "all" : "new" }
       hints = new Map()
       count = 0

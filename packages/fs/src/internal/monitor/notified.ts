@@ -19,8 +19,6 @@ const BACKLOG_LIMIT = 65_536
 const PAIRING_MILLIS = 10
 /** How long a file must be left alone to count as done, when its writer does not close it. */
 const SETTLE_MILLIS = 1000
-/** Nothing tells of a folder above the watched one that is opened again. */
-const RETRY_MILLIS = 1000
 
 export const byInotify: (native: Native, backend: VfsBackend, request: Request) => Watching = Effect.fnUntraced(
   function* (native, backend, request) {
@@ -92,6 +90,8 @@ export const byInotify: (native: Native, backend: VfsBackend, request: Request) 
       for (const notice of taken) {
         const { id, mask, cookie } = notice
         if (slice.isSpent) yield* slice.renew
+        const isAbove = anchor.uses(id) && (notice.name === "" || anchor.isOnTheWay(notice))
+        if (mask & IN.ATTRIB && isAbove && mirror.root) folders.retryWithin(mirror.root)
         if (mask & IN.Q_OVERFLOW) yield* restart
         else if (anchor.isOnTheWay(notice)) yield* onTheWay(notice)
         else if (mask & IN.UNMOUNT && (anchor.uses(id) || id === mirror.root?.data)) yield* refresh(0)
@@ -143,9 +143,7 @@ export const byInotify: (native: Native, backend: VfsBackend, request: Request) 
       const quiet = settle()
       if (backlog.length > 0 || folders.pending.size > 0 || mirror.isSilent) continue
       arrived.closeUnsafe()
-      const isShut = mirror.root !== undefined && folders.blocked.has(mirror.root)
-      yield* Effect.raceFirst(arrived.await, pause(isShut ? Math.min(quiet, RETRY_MILLIS) : quiet))
-      if (isShut) folders.retryWithin(mirror.root!)
+      yield* Effect.raceFirst(arrived.await, pause(quiet))
     }
   }
 )

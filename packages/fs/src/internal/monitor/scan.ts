@@ -51,16 +51,19 @@ export const scan: (backend: VfsBackend, request: Request, pace: Pace) => Effect
         ? unless("NotFound", "NotDirectory", "TooManyLinks")
         : unless("NotFound", "NotDirectory", "TooManyLinks", "PermissionDenied")
 
+    let wasShut = false
     /** Says whether the tree is new, or may have been opened. */
     const lookAtRoot = Effect.fnUntraced(function* (survey: Survey) {
       const finding = unless("NotFound", "NotDirectory", "TooManyLinks")(backend.stat(request.file, true))
       const found = yield* tolerating(true)(Effect.map(finding, (stat) => ({ stat })))
       const { root } = mirror
+      const isReopened = wasShut
+      wasShut = found === undefined
       if (found === undefined) return false
       if (root && found.stat && !isReplaced(root.data, found.stat)) {
         const before = root.data
         survey.update(root, found.stat)
-        return root.data !== before
+        return isReopened || root.data !== before
       }
       if (root) mirror.remove("Deleted", root)
       if (found.stat) mirror.add("Created", undefined, "", found.stat.type, found.stat)
