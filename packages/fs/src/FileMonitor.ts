@@ -4,8 +4,8 @@
  * What is watched is the path, not the file that it leads to at first: the file need not exist yet, and the watch goes
  * on when it, a folder above it or a link on the way is replaced, as happens when an editor saves.
  *
- * However fast files change, replaying the events gives the tree that is there. A folder that is renamed or moved out
- * takes its entries along, and what is renamed or moved in takes the place of what had its name.
+ * However fast files change, replaying the events gives the tree that is there. A folder that is renamed, moved out or
+ * deleted takes its entries along, and what is renamed or moved in takes the place of what had its name.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import type * as Duration from "effect/Duration"
@@ -51,7 +51,7 @@ export interface WatchOptions {
   readonly maxDepth?: number | undefined
   /**
    * Which files below the folder to leave out, with all that is below them. An ignored folder costs no watch and is
-   * never read. A rename to an ignored name is `MovedOut`, and one from such a name `MovedIn`.
+   * never read. A rename to an ignored name counts as a move out, and one from such a name as a move in.
    */
   readonly ignore?: ((file: File, type: FileType) => boolean) | undefined
   /** Scan at this interval, and do not rely on being told. */

@@ -16,7 +16,7 @@ import { type Traits, traitsOf } from "./fileSystems.ts"
 const SMALL_BYTES = 24 * 1024
 const TYPED = { withFileTypes: true } as const
 
-export const typeOf = (entry: Fs.Dirent<string | Buffer> | Fs.Stats): FileType => {
+export const typeOf = (entry: Fs.Dirent<string | Buffer> | Fs.BigIntStats): FileType => {
   if (entry.isFile()) return "File"
   if (entry.isDirectory()) return "Directory"
   if (entry.isSymbolicLink()) return "SymbolicLink"

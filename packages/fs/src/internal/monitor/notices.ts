@@ -119,7 +119,10 @@ export class Notices {
 
   private typeAt(folder: Watched, name: string): FileType | undefined {
     try {
-      const stats = Fs.lstatSync(forNode(join(this.folders.pathOf(folder), name)), { throwIfNoEntry: false })
+      const stats = Fs.lstatSync(forNode(join(this.folders.pathOf(folder), name)), {
+        bigint: true,
+        throwIfNoEntry: false
+      })
       return stats && typeOf(stats)
     } catch {
       this.folders.blocked.add(folder)

@@ -54,15 +54,20 @@ export const byInotify: (native: Native, backend: VfsBackend, request: Request) 
       // The number of a deleted inode may have been reused by now.
       const now = (known = mask & (IN.DELETE | IN.MOVED_FROM) ? undefined : found)
       let node = mirror.root
-      if (!now) return node && mirror.remove("Deleted", node)
-      const isSame = old && identityOf(old) === identityOf(now) && old.created === now.created
+      const isSame = old && now && identityOf(old) === identityOf(now) && old.created === now.created
       // A file that was renamed into place may have been seen early, when an older notice was applied.
       if (node && isSame && !(mask & IN.MOVED_TO && now.type !== "Directory")) return folders.doubtTree(node)
-      if (node && node.type !== "Directory" && now.type !== "Directory") {
+      if (node && now && node.type !== "Directory" && now.type !== "Directory") {
         node.type = now.type
         mirror.tell("Changed", node)
         return mirror.tell("ChangesDone", node)
       }
+      if (node) {
+        // One event stands for the whole tree, which may only have been moved.
+        mirror.tell("Deleted", node)
+        mirror.detach(node)
+      }
+      if (!now) return
       folders.doubt((node = mirror.add("Created", undefined, "", now.type, NONE)))
       if (!(mask & IN.CREATE && now.type === "File")) mirror.tell("ChangesDone", node)
     })

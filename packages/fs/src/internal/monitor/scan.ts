@@ -44,7 +44,6 @@ const FEW_FOLDERS = 4
 export const scan: (backend: VfsBackend, request: Request, pace: Pace) => Effect.Effect<never, IOError> =
   Effect.fnUntraced(function* (backend, request, pace) {
     const mirror = new Mirror<Stat>(request, (node) => pace.onLeft?.(node))
-    const slice = new Slice()
     /** What is known of a folder that cannot be read stays until it can. */
     const tolerating = (isRoot: boolean) =>
       isRoot && mirror.isSilent && !request.isResumed
@@ -71,7 +70,7 @@ export const scan: (backend: VfsBackend, request: Request, pace: Pace) => Effect
     })
 
     const round = Effect.fnUntraced(function* ({ hints, reach }: Lead) {
-      const survey = new Survey(mirror)
+      const [survey, slice] = [new Survey(mirror), new Slice()]
       // A map's iterator also visits what is added meanwhile.
       const queue = new Map<Scanned, Reach>()
       const enqueue = (node: Scanned | undefined, reach: Reach): void => {
