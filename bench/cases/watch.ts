@@ -48,7 +48,7 @@ const chokidar: Watcher = (top, onNew) =>
 
 /** Gives a function that makes a change and waits until the watcher has told of `path`. */
 const begin = Effect.fnUntraced(function* (watcher: Watcher, top: string) {
-  let onNew = (_: string): void => {}
+  let onNew: (path: string) => void = () => {}
   yield* watcher(top, (path) => onNew(path))
   return (path: string, change: () => void) =>
     Effect.callback<void>((resume) => {

@@ -247,8 +247,8 @@ it("any comment is read back, and changes no value and no other comment", () => 
   const commentsOf = (file: KeyFile.KeyFile) =>
     places.map((place) => Option.getOrElse(KeyFile.getComment(file, ...place), () => ""))
   const edit = fc.tuple(fc.nat(places.length - 1), fc.string({ unit: fc.constantFrom(..."a #=[]\n\té".split("")) }))
-  fc.assert(
-    fc.property(fc.array(edit), (edits) => {
+  return fc.assert(
+    fc.asyncProperty(fc.array(edit), (edits) => {
       let file = parse(clean)
       const expected = ["", "top", "", "why", "next", ""]
       for (const [at, comment] of edits) {

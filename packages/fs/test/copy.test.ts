@@ -160,7 +160,7 @@ for (const isNative of [true, false]) {
         const output = yield* File.create(at("a"))
         yield* Effect.all([output.write("start"), output.seek(5_000_000), output.write("end"), output.close])
         const onProgress = ({ bytes }: File.Progress) =>
-          Effect.sync(() => void (bytes > 0 && truncateSync(at("a").path, 5)))
+          bytes > 0 ? Effect.sync(() => truncateSync(at("a").path, 5)) : Effect.void
         const { reason, message } = yield* Effect.flip(File.copy(at("a"), at("b"), { onProgress }))
         expect([reason._tag, message, yield* pathsIn(folder)]).toEqual(["Busy", expect.stringMatching(/shrank/), ["a"]])
       }).pipe(Effect.provideService(Native.Enabled, isNative))

@@ -8,6 +8,7 @@ import * as Fs from "node:fs"
 import { local } from "../src/internal/local/backend.ts"
 import { byHints } from "../src/internal/monitor/hinted.ts"
 import { onDisk, onEveryBackend, type Subject } from "./support/backends.ts"
+import { operations } from "./support/churn.ts"
 import { fill, follow, folderWith as diskFolderWith, reasonOf } from "./support/files.ts"
 import { holdsFor, watchers } from "./support/model.ts"
 
@@ -96,6 +97,13 @@ test("the entries of a folder are never reported under a name that it has left t
   ])
 })
 
+test("a file is not lost to an exchange right after its arrival, which the kernel tells as one arrival", function* () {
+  const { folder, at } = yield* diskFolderWith({ "in/": "", first: "", second: "" })
+  const until = yield* follow(folder, yield* FileMonitor.watch(at("in")))
+  operations.renameAndExchange!(at("first").path, at("second").path, at("in/a").path, "")
+  expect(yield* until("Created in/a")).toEqual(["MovedIn in/a", "ChangesDone in/a", "MovedOut in/a", "Created in/a"])
+})
+
 test("giving up the watches of a large tree overflows no other monitor", function* () {
   const { folder, at } = yield* diskFolderWith({ "large/": "", "small/": "" })
   const limit = Number(Fs.readFileSync("/proc/sys/fs/inotify/max_queued_events", "utf8"))
@@ -114,7 +122,7 @@ test("without koffi, a change is looked for only where it was made", function* (
   const list: typeof local.list = (file, withStat) => (looks++, local.list(file, withStat))
   const request = { file: folder, maxDepth: Infinity, ignore: undefined }
   const [ready, changed] = [Latch.makeUnsafe(), Latch.makeUnsafe()]
-  const emit = ({ file }: FileMonitor.Event) => void (file.path === at("7/a").path && changed.openUnsafe())
+  const emit = ({ file }: FileMonitor.Event) => file.path === at("7/a").path && changed.openUnsafe()
   const slow: typeof local.list = (file, withStat) => Stream.onStart(list(file, withStat), Effect.sleep(1))
   yield* Effect.forkScoped(
     byHints({ ...local, list: slow }, { ...request, emit, ready: () => Effect.asVoid(ready.open) }, true)

@@ -43,6 +43,10 @@ export const operations: Record<string, (one: string, other: string, name: strin
   rotate: (one, _, name) => (Fs.renameSync(one, name), fill(one)),
   save: (one) => (write(`${one}.tmp`), Fs.renameSync(`${one}.tmp`, one)),
   exchange: (one, other) => renameat2(AT_FDCWD, one, AT_FDCWD, other, RENAME_EXCHANGE),
+  renameAndExchange: (one, other, name) => (
+    Fs.renameSync(one, name),
+    renameat2(AT_FDCWD, other, AT_FDCWD, name, RENAME_EXCHANGE)
+  ),
   mkdirShut: (_, __, name) => (Fs.mkdirSync(name), fill(name), Fs.chmodSync(name, 0)),
   shut: (one) => Fs.lstatSync(one).isDirectory() && Fs.chmodSync(one, written % 2 === 0 ? 0 : 0o600),
   open: (one) => Fs.lstatSync(one).isDirectory() && Fs.chmodSync(one, 0o700),

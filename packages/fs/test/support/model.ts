@@ -33,7 +33,8 @@ const replay = (tree: Tree, event: FileMonitor.Event, top: string): void => {
     ok(_tag !== "Renamed" || moved.length > 0, "its old name is unknown")
     ok(take(file.path).length === 0 || _tag !== "Created", "it is known already")
     for (const [path, known] of moved) tree.set(file.path + path.slice(from.length), known)
-    return void tree.set(file.path, { ...tree.get(file.path), type })
+    // Its `ChangesDone` has it read again.
+    return void tree.set(file.path, { type })
   }
   ok(tree.has(file.path), "it is unknown")
   if (_tag === "Deleted" || _tag === "MovedOut") take(file.path)

@@ -23,7 +23,7 @@ export const copySpecial: (source: File, target: File) => Call<void> = Effect.fn
         Fs.lstat(forNode(source.path), { bigint: true }, done)
       )
       const kind = Number(mode) & Fs.constants.S_IFMT
-      return void (yield* libc(native, operation, target, MKNOD, forLibc(target.path), kind | 0o600, rdev))
+      return yield* Effect.asVoid(libc(native, operation, target, MKNOD, forLibc(target.path), kind | 0o600, rdev))
     }
     if (!(yield* hasGnuCp(source))) {
       const needs = `a FIFO, socket or device needs the package "koffi", or else GNU coreutils' /bin/cp`

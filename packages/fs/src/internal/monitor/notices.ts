@@ -10,18 +10,19 @@ import { forNode } from "../names.ts"
 import { type Folders, NONE, type Watched } from "./folders.ts"
 import { IN, NAMES, type Notice } from "./inotify.ts"
 
-/** A name that a rename has just replaced, and where from if that is known. */
-interface Replaced {
+/** The name that a rename has just given in a folder. */
+interface Arrived {
   readonly name: string
-  readonly from?: { readonly folder: Watched; readonly name: string }
+  /** Where from, if it took the place of another file. */
+  readonly over?: { readonly folder: Watched; readonly name: string } | undefined
 }
 
 const isFolder = ({ mask }: Notice): boolean => (mask & IN.ISDIR) !== 0
 
 export class Notices {
   private readonly folders: Folders
-  /** An exchange of two names is told as a rename over one, and at once a rename away from it. */
-  private readonly replaced = new WeakMap<Watched, Replaced>()
+  /** An exchange of two names is told as a rename to one, and at once a rename away from it. */
+  private readonly arrived = new WeakMap<Watched, Arrived>()
 
   constructor(folders: Folders) {
     this.folders = folders
@@ -56,22 +57,20 @@ export class Notices {
     const [[from, ...twins], [to, ...others]] = [folders.withId(departure.id), folders.withId(arrival.id)]
     const node = from?.entries?.get(departure.name)
     if (from && to && node && twins.length + others.length === 0) {
-      const last = this.replaced.get(from)
-      if (last?.name === departure.name && last.from?.folder === to && last.from.name === arrival.name) {
-        // After an exchange the first file is still here. The other has left the mirror, so it comes anew.
-        if (this.typeAt(from, departure.name) === undefined) this.leave(from, departure)
-        this.replaced.delete(from)
-        folders.doubt(from)
-        folders.doubtTree(node)
+      const last = this.arrived.get(from)
+      const isStillThere = this.checkDeparture(from, departure.name)
+      if (last?.name === departure.name && last.over?.folder === to && last.over.name === arrival.name) {
+        // After an exchange the first file stays. The other has left the mirror, so it comes anew.
+        if (isStillThere) folders.doubtTree(node)
+        else folders.mirror.remove("MovedOut", node)
         return this.arrive(to, arrival)
       }
       const type = this.typeIn(to, arrival, node.type)
       const isAlike = isFolder(arrival) === (node.type === "Directory")
       if (!isAlike) folders.doubt(from)
       else if (!to.isWithin(new Set([node])) && folders.mirror.admits(to, arrival.name, type)) {
-        if (last?.name === departure.name) folders.doubt(from)
-        this.replaced.delete(from)
-        this.noteArrival(to, arrival.name, { folder: from, name: departure.name })
+        const over = to.entries?.has(arrival.name) ? { folder: from, name: departure.name } : undefined
+        this.arrived.set(to, { name: arrival.name, over })
         node.type = type
         folders.mirror.move(node, to, arrival.name)
         folders.mirror.tell("ChangesDone", node)
@@ -83,14 +82,19 @@ export class Notices {
     this.apply(arrival)
   }
 
-  private noteArrival(folder: Watched, name: string, from?: Replaced["from"]): void {
-    if (folder.entries?.has(name)) this.replaced.set(folder, from ? { name, from } : { name })
-    else this.replaced.delete(folder)
+  /**
+   * Says whether a name that has just come and gone is there all the same, and then has its folder looked at. That it
+   * replaced nothing proves nothing: the kernel tells two renames to one name in a row as one.
+   */
+  private checkDeparture(folder: Watched, name: string): boolean {
+    const isStillThere = this.arrived.get(folder)?.name === name && this.typeAt(folder, name) !== undefined
+    this.arrived.delete(folder)
+    if (isStillThere) this.folders.doubt(folder)
+    return isStillThere
   }
 
   private leave(folder: Watched, { mask, name }: Notice): void {
-    if (mask & IN.MOVED_FROM && this.replaced.get(folder)?.name === name) this.folders.doubt(folder)
-    this.replaced.delete(folder)
+    this.checkDeparture(folder, name)
     const node = folder.entries?.get(name)
     if (node) this.folders.mirror.remove(mask & IN.DELETE ? "Deleted" : "MovedOut", node)
   }
@@ -101,8 +105,8 @@ export class Notices {
     const isMove = (notice.mask & IN.MOVED_TO) !== 0
     const old = folder.entries?.get(name)
     const type = this.typeIn(folder, notice, "File")
-    if (isMove) this.noteArrival(folder, name)
-    else this.replaced.delete(folder)
+    if (isMove) this.arrived.set(folder, { name })
+    else this.arrived.delete(folder)
     if (!mirror.admits(folder, name, type)) return old && mirror.remove("Deleted", old)
     const isListed = !isMove && old?.type === type
     const node = isListed ? old : mirror.add(isMove ? "MovedIn" : "Created", folder, name, type, NONE)

@@ -84,8 +84,9 @@ export class Survey {
   private placeOne({ folder, name, stat }: Arrival): Scanned | undefined {
     const { mirror } = this
     if (!mirror.isEntered(folder)) return undefined
+    const occupant = folder.entries?.get(name)
+    if (occupant && isReplaced(occupant.data, stat)) mirror.remove("Deleted", occupant)
     let old = folder.entries?.get(name)
-    if (old && isReplaced(old.data, stat)) old = void mirror.remove("Deleted", old)
     const origin = this.originOf(stat)
     if (origin && origin !== old && !folder.isWithin(new Set([origin]))) {
       this.gone.delete(origin)
