@@ -98,9 +98,9 @@ test("the entries of a folder are never reported under a name that it has left t
 })
 
 test("a file is not lost to an exchange right after its arrival, which the kernel tells as one arrival", function* () {
-  const { folder, at } = yield* diskFolderWith({ "in/": "", first: "", second: "" })
+  const { folder, at } = yield* diskFolderWith({ "in/": "", "out/a": "", "out/b": "" })
   const until = yield* follow(folder, yield* FileMonitor.watch(at("in")))
-  operations.renameAndExchange!(at("first").path, at("second").path, at("in/a").path, "")
+  operations.renameAndExchange!(at("out/a").path, at("out/b").path, at("in/a").path, "")
   expect(yield* until("Created in/a")).toEqual(["MovedIn in/a", "ChangesDone in/a", "MovedOut in/a", "Created in/a"])
 })
 
