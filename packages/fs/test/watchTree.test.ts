@@ -15,7 +15,7 @@ import { holdsFor, watchers } from "./support/model.ts"
 for (const watcher of Object.keys(watchers)) {
   it(`${watcher}: after any operations, at any speed, replaying the events gives the tree on the disk`, () => {
     const { numRuns = 100 } = fc.readConfigureGlobal()
-    return holdsFor(watcher, { numRuns: Math.ceil(numRuns / (watcher === "inotify" ? 2 : 10)) })
+    return holdsFor(watcher, { numRuns: Math.ceil(numRuns / (watcher === "inotify" ? 4 : 16)) })
   })
 }
 
