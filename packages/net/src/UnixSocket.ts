@@ -47,7 +47,7 @@ export const listen: (
     const listener = yield* bind(driver, [address], options, (link, context) =>
       withDescriptors(connectionOf(link, {}, context))
     )
-    return { ...listener, address, addresses: [address] }
+    return { ...listener, address, localAddress: address, addresses: [address] }
   })
 
 /** For any Unix connection of this package, whichever module made it. */

@@ -4,6 +4,7 @@ import * as Fs from "node:fs"
 import type { VfsBackend } from "../../VfsBackend.ts"
 import type { File } from "../location.ts"
 import { watchLocal } from "../monitor/local.ts"
+import { forBackend } from "../monitor/request.ts"
 import * as MountInfo from "../mountInfo.ts"
 import { forNode, fromBytes } from "../names.ts"
 import { extendedAttributes, setAttributes, stat } from "./attributes.ts"
@@ -12,6 +13,7 @@ import { spaceOf, statfs } from "./fileSystems.ts"
 import { draft, open, syncFolder } from "./handle.ts"
 import { list } from "./list.ts"
 import { rename } from "./rename.ts"
+import { copySpecial } from "./special.ts"
 
 const may = (file: File, mode: number): Effect.Effect<boolean> =>
   Effect.isSuccess(ask("examine", file, (done) => Fs.access(forNode(file.path), mode, done)))
@@ -22,6 +24,7 @@ export const local: VfsBackend = {
   open,
   draft,
   syncFolder,
+  copySpecial,
   setAttributes,
   extendedAttributes,
   makeDirectory: (file, mode) => act("make the folder", file, (done) => Fs.mkdir(forNode(file.path), mode, done)),
@@ -56,5 +59,5 @@ export const local: VfsBackend = {
     Effect.map((mounts) => mounts.filter(({ type }) => type !== "autofs").map(({ mountPoint }) => mountPoint)),
     Effect.catchReason("IOError", "NotFound", () => Effect.succeed([]))
   ),
-  watch: (watch) => watchLocal(local, watch)
+  watch: forBackend((request) => watchLocal(local, request))
 }
