@@ -1,4 +1,8 @@
-/** The testing kit. It needs no particular test runner: everything here is an Effect that fails when a check does. */
+/**
+ * The testing kit. It needs no particular test runner: everything here is an Effect that fails when a check does.
+ *
+ * @module
+ */
 export {
   type Case,
   inputContract,
