@@ -23,11 +23,13 @@ const uses: Record<string, (bad: any) => Effect.Effect<unknown, unknown, any>> =
   "a pool": (idleTimeout) => Layer.build(ThreadPool.layerWith({ idleTimeout })),
   "a sweep": (grace) => interruptionSweep(Effect.void, { grace }),
   "a close": (bad) =>
-    Effect.flatMap(OutputStream.make({ name: "a sink", write: ({ length }) => Effect.delay(Effect.succeed(length), 10) }), (output) =>
-      Effect.andThen(
-        Effect.forkChild(output.write("x"), { startImmediately: true }),
-        Effect.provideService(output.close, OutputStream.CloseTimeout, bad)
-      )
+    Effect.flatMap(
+      OutputStream.make({ name: "a sink", write: ({ length }) => Effect.delay(Effect.succeed(length), 10) }),
+      (output) =>
+        Effect.andThen(
+          Effect.forkChild(output.write("x"), { startImmediately: true }),
+          Effect.provideService(output.close, OutputStream.CloseTimeout, bad)
+        )
     ),
   "a watch": (poll) => Effect.flatMap(temporaryFolder, (folder) => FileMonitor.watch(File.fromPath(folder), { poll })),
   "a connect": (timeout) => connect({ timeout }),

@@ -2,8 +2,8 @@
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
-import { closeSync } from "node:fs"
 import { borrowed } from "./internal/system/borrowed.ts"
+import { closeAny, own } from "./internal/system/ownership.ts"
 import type { IOError } from "./IOError.ts"
 import * as Native from "./Native.ts"
 
@@ -32,14 +32,7 @@ const make = (fd: number, release: (fd: number) => void): FileDescriptor => ({
 })
 
 /** Takes over `fd` outside any scope: the caller must run `close`. */
-export const adoptUnsafe = (fd: number): FileDescriptor =>
-  make(fd, (open) => {
-    try {
-      closeSync(open)
-    } catch {
-      // Linux releases the number whatever close(2) returns, and nothing is buffered here.
-    }
-  })
+export const adoptUnsafe = (fd: number): FileDescriptor => make(fd, closeAny)
 
 /** Takes over `fd`: the scope closes it. */
 export const adopt = (fd: number): Effect.Effect<FileDescriptor, never, Scope.Scope> =>
@@ -52,7 +45,7 @@ export const adopt = (fd: number): Effect.Effect<FileDescriptor, never, Scope.Sc
 export const duplicate = (descriptor: FileDescriptor): Effect.Effect<FileDescriptor, IOError, Scope.Scope> =>
   Effect.flatMap(Native.required("duplicate", "a descriptor"), (native) => {
     const fd = native.duplicate(descriptor.fd)
-    return fd < 0 ? native.error("duplicate", "a descriptor") : adopt(fd)
+    return fd < 0 ? native.error("duplicate", "a descriptor") : adopt(own(fd))
   }).pipe(Effect.uninterruptible)
 
 /** Refers to a descriptor that something else owns, such as standard output. `close` leaves it open. */

@@ -8,6 +8,7 @@ import * as FileDescriptor from "./FileDescriptor.ts"
 import type { InputStream } from "./InputStream.ts"
 import { openInput, openOutput } from "./internal/system/openStream.ts"
 import { openReadable, openWritable } from "./internal/adapters/nodeOneWay.ts"
+import { own } from "./internal/system/ownership.ts"
 import type { IOError } from "./IOError.ts"
 import * as Native from "./Native.ts"
 import type { OutputStream } from "./OutputStream.ts"
@@ -46,7 +47,7 @@ export const pipe: Effect.Effect<Pipe, IOError, Scope.Scope> = Effect.uninterrup
     if (native.process.func("int pipe2(int *ends, int flags)")(ends, O_CLOEXEC) !== 0) {
       return native.error("create", "a pipe")
     }
-    return Effect.all({ readEnd: FileDescriptor.adopt(ends[0]!), writeEnd: FileDescriptor.adopt(ends[1]!) })
+    return Effect.all({ readEnd: FileDescriptor.adopt(own(ends[0]!)), writeEnd: FileDescriptor.adopt(own(ends[1]!)) })
   })
 )
 

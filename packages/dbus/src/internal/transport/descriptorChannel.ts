@@ -1,4 +1,5 @@
 /** The way that descriptors travel beside the bytes of a stream. */
+import { own } from "@effect-gio/core/internal/siblings"
 import * as FileDescriptor from "@effect-gio/core/FileDescriptor"
 import type { IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
@@ -23,7 +24,7 @@ const copier =
     const copies: Array<FileDescriptor.FileDescriptor> = []
     for (const descriptor of descriptors) {
       const fd = native.duplicate(descriptor.fd)
-      if (fd >= 0) copies.push(FileDescriptor.adoptUnsafe(fd))
+      if (fd >= 0) copies.push(FileDescriptor.adoptUnsafe(own(fd)))
       else {
         const error = native.error("send", `descriptor ${descriptor.fd}`)
         closeAll(copies)

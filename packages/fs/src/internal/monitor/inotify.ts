@@ -1,9 +1,10 @@
 /** One inotify instance for all monitors, since a user may have only 128. It is open while any monitor is. */
+import { disown, own } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
 import type { Native, Poll } from "@effect-gio/core/Native"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import { closeSync, constants, readSync } from "node:fs"
+import { constants, readSync } from "node:fs"
 import { libcFunction } from "../local/calls.ts"
 import { at, failure, type File } from "../location.ts"
 import { forLibc, fromBytes } from "../names.ts"
@@ -116,7 +117,7 @@ export const subscribe: (
   if (shared === undefined) {
     const fd: number = libcFunction(native, "int inotify_init1(int)")?.(constants.O_NONBLOCK | IN_CLOEXEC) ?? -1
     if (fd < 0) return yield* native.error("watch", file.toString())
-    shared = open(native, fd)
+    shared = open(native, own(fd))
   }
   const { fd, poll, drain, listeners, byId } = shared
   const addWatch = libcFunction(native, "int inotify_add_watch(int, const char *, unsigned int)")
@@ -139,7 +140,7 @@ export const subscribe: (
       if (listeners.size > 0) return byId.forEach((_, id) => drop(id))
       shared = undefined
       poll.close()
-      closeSync(fd)
+      disown(fd)
     })
   )
   // Direct, so that no notice for the id can be read before its listener is known.

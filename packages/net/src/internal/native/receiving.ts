@@ -1,6 +1,6 @@
 /** One try at receiving on a `Socket`, and the descriptors that have come that way. */
 import * as FileDescriptor from "@effect-gio/core/FileDescriptor"
-import { calls, copyOut, QUEUE, scratch } from "@effect-gio/core/internal/siblings"
+import { own, calls, copyOut, QUEUE, scratch } from "@effect-gio/core/internal/siblings"
 import * as Effect from "effect/Effect"
 import { descriptors, RECEIVED_LIMIT } from "./control.ts"
 import { isRights, numbersIn } from "./controlBytes.ts"
@@ -40,7 +40,7 @@ export class Receiver {
       for (const fd of numbers) calls.close(fd)
       return undefined
     }
-    const adopted = numbers.map(FileDescriptor.adoptUnsafe)
+    const adopted = numbers.map((fd) => FileDescriptor.adoptUnsafe(own(fd)))
     this.kept.push(...adopted)
     return adopted
   }

@@ -1,6 +1,6 @@
 /** A Unix stream socket that keeps the descriptors that come with its bytes. */
 import * as FileDescriptor from "@effect-gio/core/FileDescriptor"
-import { calls, type Descriptor, READABLE, spell } from "@effect-gio/core/internal/siblings"
+import { disown, own, type Descriptor, READABLE, spell } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Cause from "effect/Cause"
 import type * as NetAddress from "effect/net/NetAddress"
@@ -24,12 +24,13 @@ export class UnixWire extends NativeWire {
   protected override receive(target: Uint8Array, length: number): number {
     const count = receiveMessage(this.descriptor.fd, target, length)
     if (count < 0) return count
-    for (const message of lastMessage.control()) if (isRights(message)) this.untaken.push(...numbersIn(message))
+    for (const message of lastMessage.control())
+      if (isRights(message)) this.untaken.push(...numbersIn(message).map(own))
     if (lastMessage.isControlTruncated()) {
       return this.refuse("TooManyOpenFiles", "this process has no room for the descriptors that came")
     }
     if (this.untaken.length <= RECEIVED_LIMIT) return count
-    for (const fd of this.untaken.splice(RECEIVED_LIMIT)) calls.close(fd)
+    for (const fd of this.untaken.splice(RECEIVED_LIMIT)) disown(fd)
     return this.refuse("LimitExceeded", `more than ${RECEIVED_LIMIT} descriptors wait to be taken`)
   }
 
@@ -49,7 +50,7 @@ export class UnixWire extends NativeWire {
   }
 
   override release(resets: boolean): void {
-    for (const fd of this.untaken.splice(0)) calls.close(fd)
+    for (const fd of this.untaken.splice(0)) disown(fd)
     super.release(resets)
   }
 }

@@ -5,6 +5,7 @@
 import * as IOError from "@effect-gio/core/IOError"
 import * as Native from "@effect-gio/core/Native"
 import * as Effect from "effect/Effect"
+import { freedAtThreadEnd } from "./atThreadEnd.ts"
 
 export type Pointer = bigint
 
@@ -176,11 +177,18 @@ const typesOf = (signature: string): [string, Array<string>] => {
   return [result!, parameters]
 }
 
-const bind = ({ koffi, process: library }: Native.Native): OpenSsl => {
-  const functions = Object.entries(signatures).map(([name, signature]) => [
-    name,
-    library.func(name, ...typesOf(signature))
-  ])
+const bind = (native: Native.Native): OpenSsl => {
+  const { koffi, process: library } = native
+  const functions = new Map<string, (argument: unknown) => unknown>(
+    Object.entries(signatures).map(([name, signature]) => [name, library.func(name, ...typesOf(signature))])
+  )
+  for (const [makeName, freeName] of [
+    ["SSL_new", "SSL_free"],
+    ["SSL_CTX_new", "SSL_CTX_free"]
+  ] as const) {
+    const [make, free] = freedAtThreadEnd(native, freeName, [functions.get(makeName)!, functions.get(freeName)!])
+    functions.set(makeName, make).set(freeName, free)
+  }
   let resendFlight: OpenSsl["resendFlight"]
   try {
     const isKnown = process.versions.openssl.startsWith("3.")
@@ -195,7 +203,7 @@ const bind = ({ koffi, process: library }: Native.Native): OpenSsl => {
   }
   const unregister: OpenSsl["unregister"] = (callback) => koffi.unregister(callback)
   // Made in one step, which keeps its properties fast.
-  return Object.fromEntries([...functions, ...Object.entries({ resendFlight, register, unregister })])
+  return Object.fromEntries([...functions, ...Object.entries({ resendFlight, register, unregister })] as Array<[string, never]>) as Record<keyof OpenSsl, never>
 }
 
 /** A string says why not. */
