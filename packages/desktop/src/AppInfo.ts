@@ -9,10 +9,12 @@ import * as File from "@effect-gio/fs/File"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Associations from "./internal/apps/associations.ts"
+import { type Change, followInstalled } from "./internal/apps/changes.ts"
 import { type AppInfo, readEntry } from "./internal/apps/entry.ts"
 import { appsWithIds, appWithId, installed } from "./internal/apps/installed.ts"
 import { launch as start, type LaunchOptions, resolveTarget } from "./internal/apps/launch.ts"
 import { locally } from "./internal/files.ts"
+import type { Subscribe } from "./internal/following.ts"
 
 export type { Action, AppInfo } from "./internal/apps/entry.ts"
 export type { LaunchOptions }
@@ -23,6 +25,15 @@ type Operation<A = void> = Effect.Effect<A, IOError.IOError>
 export const list: Effect.Effect<ReadonlyArray<AppInfo>> = Effect.flatMap(installed, (all) =>
   appsWithIds(all, [...all.entries.keys()].sort())
 )
+
+export type { Change }
+
+/**
+ * The changes to `list` from the moment this returns, for one consumer; with `existing`, first an `Added` for each that is
+ * there. A slow reader misses what came and went meanwhile. When the scope ends the stream fails with `Closed`.
+ */
+export const subscribe = (options: { readonly existing?: boolean | undefined } = {}): Subscribe<Change> =>
+  followInstalled(list, options.existing)
 
 /** By its id, with or without `.desktop`. Fails with `NotFound` also if it is `Hidden` or its program is missing. */
 export const get = (id: string): Operation<AppInfo> =>
