@@ -1,4 +1,6 @@
+export * as Actions from "./Actions.ts"
 export * as AppInfo from "./AppInfo.ts"
+export * as Application from "./Application.ts"
 export * as GVariant from "./GVariant.ts"
 export * as Icon from "./Icon.ts"
 export * as Settings from "./Settings.ts"

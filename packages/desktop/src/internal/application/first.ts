@@ -1,0 +1,103 @@
+/** The life of the first instance, from asking for the name to its last answer. */
+import type { IOError } from "@effect-gio/core/IOError"
+import { DBusConnection } from "@effect-gio/dbus/DBusConnection"
+import * as DBusName from "@effect-gio/dbus/DBusName"
+import type { Variant } from "@effect-gio/dbus/Variant"
+import * as Context from "effect/Context"
+import * as Deferred from "effect/Deferred"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
+import * as Latch from "effect/Latch"
+import * as Scope from "effect/Scope"
+import { reported } from "../actions/failure.ts"
+import { requestOf } from "../actions/protocol.ts"
+import { asIOError } from "../bus.ts"
+import { makeActivity } from "./lifetime.ts"
+import { folderIn, ownOutput } from "./process.ts"
+import { activating, type Admission, interpreting, opening, serveRequests } from "./requests.ts"
+import { Application, type Handlers, type Intent, type Settings } from "./types.ts"
+
+/** A handler can last as long as its window, and whoever asked for it should not. */
+const PATIENCE = "1 second"
+
+const ownWork = (
+  handlers: Handlers,
+  intent: Intent,
+  platformData: ReadonlyMap<string, Variant>
+): Effect.Effect<number, unknown> => {
+  const request = requestOf(platformData)
+  if (intent._tag === "Service") return Effect.succeed(0)
+  if (intent._tag === "Activate") return Effect.as(activating(handlers, request), 0)
+  if (intent._tag === "Open") return Effect.as(opening(handlers, intent.files, request), 0)
+  return interpreting(handlers, { ...request, ...ownOutput, args: intent.args, folder: folderIn(platformData) })
+}
+
+/** Gives the exit status, or the reason why this is not the first. */
+export const tryFirst = Effect.fnUntraced(function* (
+  id: string,
+  options: Handlers & Settings,
+  intent: Intent,
+  platformData: ReadonlyMap<string, Variant>
+): Effect.fn.Return<number | IOError, unknown, DBusConnection | Scope.Scope> {
+  const { idleTimeout = intent._tag === "Service" ? "10 seconds" : Duration.infinity, drain = "5 seconds" } = options
+  const [bus, scope] = [yield* DBusConnection, yield* Effect.scope]
+  // They close in reverse: the name goes first, and what `startup` acquired outlasts the handlers that use it.
+  const [startupScope, workScope, objectScope, nameScope] = [
+    Scope.forkUnsafe(scope),
+    Scope.forkUnsafe(scope),
+    Scope.forkUnsafe(scope),
+    Scope.forkUnsafe(scope)
+  ]
+  const [activity, running, started] = [makeActivity(), makeActivity(), Latch.makeUnsafe()]
+  const quitting = Deferred.makeUnsafe<void>()
+  const quit = Effect.asVoid(Deferred.succeed(quitting, undefined))
+  const services = Context.make(Application, { id, quit, hold: activity.hold })
+
+  const held = <A, E>(work: Effect.Effect<A, E>): Effect.Effect<A, E> =>
+    Effect.scoped(Effect.andThen(Effect.andThen(activity.hold, running.hold), work))
+  const launch = <A, E>(work: Effect.Effect<A, E>): Effect.Effect<Fiber.Fiber<A, E>> =>
+    Effect.forkIn(held(Effect.provideContext(Effect.scoped(work), services)), workScope, { startImmediately: true })
+  const admit: Admission = {
+    toEnd: (what, work) => held(started.whenOpen(Effect.flatMap(launch(reported(what, work)), Fiber.join))),
+    toStart: (what, work) =>
+      Effect.flatMap(launch(reported(what, work)), (fiber) => Effect.timeoutOption(Fiber.join(fiber), PATIENCE)).pipe(
+        started.whenOpen,
+        Effect.asVoid,
+        held
+      )
+  }
+
+  // Objects come first, so that the call that started a service finds them.
+  yield* Scope.provide(serveRequests(id, options, admit), objectScope)
+  const name = yield* Effect.result(Scope.provide(DBusName.own(id), nameScope))
+  if (name._tag === "Failure") {
+    const error = asIOError("run", id)(name.failure)
+    return error.reason._tag === "Exists" ? error : yield* error
+  }
+
+  // `Application.run` requires its services.
+  const startup = (options.startup ?? Effect.void) as Effect.Effect<unknown, unknown>
+  yield* Effect.provideContext(Scope.provide(startup, startupScope), services)
+  let outcome: Exit.Exit<number, unknown> = Exit.succeed(0)
+  yield* launch(
+    Effect.onExit(Effect.scoped(ownWork(options, intent, platformData)), (exit) => {
+      if (Exit.isFailure(exit) && Deferred.isDoneUnsafe(quitting) && Exit.hasInterrupts(exit)) return Effect.void
+      outcome = exit
+      return Exit.isSuccess(exit) ? Effect.void : quit
+    })
+  )
+  yield* started.open
+  const lost = Effect.mapError(name.success.lost, asIOError("run", id))
+  yield* Effect.raceAllFirst([Deferred.await(quitting), activity.idleFor(idleTimeout), lost])
+
+  // The bus answers this after every call that it has sent here by the name, so those are all counted by then.
+  yield* Scope.close(nameScope, Exit.void)
+  yield* Effect.raceFirst(Deferred.await(quitting), activity.settled)
+  yield* Effect.timeoutOption(running.settled, drain)
+  yield* Scope.close(objectScope, Exit.void)
+  yield* Scope.close(workScope, Exit.void)
+  yield* Effect.ignore(bus.flush)
+  return yield* outcome
+}, Effect.scoped)
