@@ -3,6 +3,7 @@ import * as IOError from "@effect-gio/core/IOError"
 import * as DBusConnection from "@effect-gio/dbus/DBusConnection"
 import type { DBusError } from "@effect-gio/dbus/DBusError"
 import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import { asIOError, BUS } from "./bus.ts"
@@ -17,6 +18,13 @@ export const sessionFor = (operation: string, target: string): Effect.Effect<Con
       onSome: Effect.succeed,
       onNone: () => Effect.mapError(DBusConnection.connect("session"), asIOError(operation, target))
     })
+  )
+
+/** The system bus, whose absence is explained by what it was wanted for. */
+export const layerSystemFor = (operation: string, target: string): Layer.Layer<Connection, IOError.IOError> =>
+  Layer.effect(
+    DBusConnection.DBusConnection,
+    Effect.mapError(DBusConnection.connect("system"), asIOError(operation, target))
   )
 
 /** A call that failed so was delivered to nobody. */
