@@ -1,6 +1,7 @@
 /** The life of the first instance, from asking for the name to its last answer. */
 import type { IOError } from "@effect-gio/core/IOError"
 import { DBusConnection } from "@effect-gio/dbus/DBusConnection"
+import * as DBusError from "@effect-gio/dbus/DBusError"
 import * as DBusName from "@effect-gio/dbus/DBusName"
 import type { Variant } from "@effect-gio/dbus/Variant"
 import * as Context from "effect/Context"
@@ -9,7 +10,6 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
-import * as Latch from "effect/Latch"
 import * as Scope from "effect/Scope"
 import { reported } from "../actions/failure.ts"
 import { requestOf } from "../actions/protocol.ts"
@@ -26,12 +26,14 @@ const ownWork = (
   handlers: Handlers,
   intent: Intent,
   platformData: ReadonlyMap<string, Variant>
-): Effect.Effect<number, unknown> => {
+): Effect.Effect<number, unknown, Scope.Scope> => {
   const request = requestOf(platformData)
   if (intent._tag === "Service") return Effect.succeed(0)
   if (intent._tag === "Activate") return Effect.as(activating(handlers, request), 0)
   if (intent._tag === "Open") return Effect.as(opening(handlers, intent.files, request), 0)
-  return interpreting(handlers, { ...request, ...ownOutput, args: intent.args, folder: folderIn(platformData) })
+  return Effect.flatMap(ownOutput, (output) =>
+    interpreting(handlers, { ...request, ...output, args: intent.args, folder: folderIn(platformData) })
+  )
 }
 
 /** Gives the exit status, or the reason why this is not the first. */
@@ -50,8 +52,8 @@ export const tryFirst = Effect.fnUntraced(function* (
     Scope.forkUnsafe(scope),
     Scope.forkUnsafe(scope)
   ]
-  const [activity, running, started] = [makeActivity(), makeActivity(), Latch.makeUnsafe()]
-  const quitting = Deferred.makeUnsafe<void>()
+  const [activity, running] = [makeActivity(), makeActivity()]
+  const [started, quitting] = [Deferred.makeUnsafe<void, DBusError.DBusError>(), Deferred.makeUnsafe<void>()]
   const quit = Effect.asVoid(Deferred.succeed(quitting, undefined))
   const services = Context.make(Application, { id, quit, hold: activity.hold })
 
@@ -59,14 +61,12 @@ export const tryFirst = Effect.fnUntraced(function* (
     Effect.scoped(Effect.andThen(Effect.andThen(activity.hold, running.hold), work))
   const launch = <A, E>(work: Effect.Effect<A, E>): Effect.Effect<Fiber.Fiber<A, E>> =>
     Effect.forkIn(held(Effect.provideContext(Effect.scoped(work), services)), workScope, { startImmediately: true })
+  const accept = <A>(what: string, work: Effect.Effect<A, unknown>) =>
+    Effect.andThen(Deferred.await(started), launch(reported(what, work)))
   const admit: Admission = {
-    toEnd: (what, work) => held(started.whenOpen(Effect.flatMap(launch(reported(what, work)), Fiber.join))),
+    toEnd: (what, work) => held(Effect.flatMap(accept(what, work), Fiber.join)),
     toStart: (what, work) =>
-      Effect.flatMap(launch(reported(what, work)), (fiber) => Effect.timeoutOption(Fiber.join(fiber), PATIENCE)).pipe(
-        started.whenOpen,
-        Effect.asVoid,
-        held
-      )
+      held(Effect.flatMap(accept(what, work), (fiber) => Effect.asVoid(Effect.timeoutOption(Fiber.join(fiber), PATIENCE))))
   }
 
   // Objects come first, so that the call that started a service finds them.
@@ -77,23 +77,26 @@ export const tryFirst = Effect.fnUntraced(function* (
     return error.reason._tag === "Exists" ? error : yield* error
   }
 
-  // `Application.run` requires its services.
-  const startup = (options.startup ?? Effect.void) as Effect.Effect<unknown, unknown>
-  yield* Effect.provideContext(Scope.provide(startup, startupScope), services)
   let outcome: Exit.Exit<number, unknown> = Exit.succeed(0)
-  yield* launch(
-    Effect.onExit(Effect.scoped(ownWork(options, intent, platformData)), (exit) => {
-      if (Exit.isFailure(exit) && Deferred.isDoneUnsafe(quitting) && Exit.hasInterrupts(exit)) return Effect.void
-      outcome = exit
-      return Exit.isSuccess(exit) ? Effect.void : quit
-    })
-  )
-  yield* started.open
+  const conclude = (exit: typeof outcome): Effect.Effect<void> => {
+    if (Exit.hasInterrupts(exit) && Deferred.isDoneUnsafe(quitting)) return Effect.void
+    outcome = exit
+    return Exit.isSuccess(exit) ? Effect.void : quit
+  }
+  const serve = Effect.gen(function* () {
+    // `Application.run` requires its services.
+    const startup = (options.startup ?? Effect.void) as Effect.Effect<unknown, unknown>
+    yield* Effect.provideContext(Scope.provide(startup, startupScope), services)
+    yield* launch(Effect.onExit(Effect.scoped(ownWork(options, intent, platformData)), conclude))
+    yield* Deferred.succeed(started, undefined)
+    yield* Effect.raceFirst(Deferred.await(quitting), activity.idleFor(idleTimeout))
+  })
   const lost = Effect.mapError(name.success.lost, asIOError("run", id))
-  yield* Effect.raceAllFirst([Deferred.await(quitting), activity.idleFor(idleTimeout), lost])
+  yield* Effect.raceFirst(serve, lost).pipe(Effect.catchCause((cause) => conclude(Exit.failCause(cause))))
 
   // The bus answers this after every call that it has sent here by the name, so those are all counted by then.
   yield* Scope.close(nameScope, Exit.void)
+  yield* Deferred.fail(started, DBusError.make("UnknownObject", `${id} failed to start`))
   yield* Effect.raceFirst(Deferred.await(quitting), activity.settled)
   yield* Effect.timeoutOption(running.settled, drain)
   yield* Scope.close(objectScope, Exit.void)

@@ -8,8 +8,10 @@ import type { Variant } from "@effect-gio/dbus/Variant"
 import * as File from "@effect-gio/fs/File"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import type { Scope } from "effect/Scope"
 import { isUnowned, pathOf } from "../session.ts"
 import { toByteString } from "./byteString.ts"
+import { makeActivity } from "./lifetime.ts"
 import { ownOutput } from "./process.ts"
 import { GtkApplication, Output } from "./protocol.ts"
 import type { Intent } from "./types.ts"
@@ -35,14 +37,17 @@ export const handOver: (
   if (intent._tag !== "CommandLine") return yield* Effect.as(call.Activate({ platform_data }), 0)
 
   const path = `${pathOf(id)}/CommandLine`
+  const [{ print, printError }, printing] = [yield* ownOutput, makeActivity()]
   let failure: IOError | undefined
-  const printing =
-    (print: typeof ownOutput.print) =>
-    ({ message }: { readonly message: string }): Effect.Effect<void, IOError> =>
-      Effect.tapError(print(message), (error) => Effect.sync(() => (failure ??= error)))
-  const methods = { Print: printing(ownOutput.print), PrintError: printing(ownOutput.printError) }
-  yield* DBusObject.serve(path, Output, { methods }, { dispatch: "serial" })
+  const through =
+    (write: typeof print) =>
+    ({ message }: { readonly message: string }): Effect.Effect<void, IOError, Scope> =>
+      Effect.tapError(Effect.andThen(printing.hold, write(message)), (error) => Effect.sync(() => (failure ??= error)))
+  // GIO waits for none of its prints, so all of them can be here at once, and the status before they are written.
+  const methods = { Print: through(print), PrintError: through(printError) }
+  yield* DBusObject.serve(path, Output, { methods }, { maxCalls: Infinity })
   const args = [process.argv[1] ?? id, ...intent.args].map(toByteString)
   const status = yield* call.CommandLine({ path, args, platform_data }, { timeout: Duration.infinity })
+  yield* printing.settled
   return failure === undefined ? status : yield* failure
 }, Effect.scoped)

@@ -1,4 +1,4 @@
-/** Counts what keeps the first instance busy, and says when it has been idle for long enough. */
+/** Counts what keeps an instance busy, and says when it has been idle for long enough. */
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"

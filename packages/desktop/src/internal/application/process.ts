@@ -5,6 +5,7 @@ import * as UnixStream from "@effect-gio/core/UnixStream"
 import * as Variant from "@effect-gio/dbus/Variant"
 import * as File from "@effect-gio/fs/File"
 import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
 import { readFile, realpath } from "node:fs/promises"
 import { quote } from "../malformed.ts"
 import { sendable } from "../session.ts"
@@ -72,12 +73,10 @@ export const ownIntent = Effect.fnUntraced(function* (
   return files.length === 0 ? { _tag: "Activate" } : { _tag: "Open", files }
 })
 
-const printTo =
-  (open: typeof UnixStream.stdout): CommandLine["print"] =>
-  (text) =>
-    Effect.scoped(Effect.flatMap(open, (output) => output.write(sendable(text))))
+const printerOn = (open: typeof UnixStream.stdout): Effect.Effect<CommandLine["print"], never, Scope.Scope> =>
+  Effect.map(open, (output) => (text) => Effect.andThen(output.write(sendable(text)), output.flush))
 
-export const ownOutput: Pick<CommandLine, "print" | "printError"> = {
-  print: printTo(UnixStream.stdout),
-  printError: printTo(UnixStream.stderr)
-}
+export const ownOutput: Effect.Effect<Pick<CommandLine, "print" | "printError">, never, Scope.Scope> = Effect.all({
+  print: printerOn(UnixStream.stdout),
+  printError: printerOn(UnixStream.stderr)
+})

@@ -39,16 +39,22 @@ export const readTotals = (path: string): Effect.Effect<Totals, IOError.IOError>
   })
 
 /** A container's mount can show only a part of the hierarchy, which is then its root. */
-const cgroupFiles: Effect.Effect<Array<string>, IOError.IOError> = Effect.gen(function* () {
-  const membership = yield* load("/proc/self/cgroup")
-  const own = /^0::(\/.*)$/m.exec(Buffer.from(membership?.bytes ?? []).toString())?.[1]
+export const cgroupFilesOf = (
+  membership: string,
+  mounts: ReadonlyArray<Pick<MountTable.Mount, "type" | "root" | "mountPoint">>
+): Array<string> => {
+  const own = /^0::(\/.*)$/m.exec(membership)?.[1]
   if (own === undefined || own.split("/").includes("..")) return []
-  return (yield* MountTable.list).flatMap(({ type, root, mountPoint }) => {
+  return mounts.flatMap(({ type, root, mountPoint }) => {
     const top = root === "/" ? "" : root
     if (type !== "cgroup2" || !`${own}/`.startsWith(`${top}/`)) return []
     return File.path(File.resolve(mountPoint, `.${own.slice(top.length)}/memory.pressure`))
   })
-})
+}
+
+const cgroupFiles = Effect.zipWith(load("/proc/self/cgroup"), MountTable.list, (membership, mounts) =>
+  cgroupFilesOf(new TextDecoder().decode(membership?.bytes), mounts)
+)
 
 /** That of this process's cgroup, or else the system's. */
 export const findPressureFile: Effect.Effect<string, IOError.IOError> = Effect.gen(function* () {
