@@ -66,7 +66,7 @@ it.live("a server that reads markup reads back the user's text", () =>
     const world = yield* makeBusWorld()
     const { calls } = yield* startServer(world, "body body-markup")
     const piece = fc.constantFrom("<b>", "</b>", "<a href='x'>", "&", "&amp;", "&#60;", "<!--", "]]>", '"', "é", "\n", " a")
-    const bodies = fc.sample(fc.array(piece), 40).map((pieces) => pieces.join(""))
+    const bodies = (yield* Effect.promise(() => fc.sample(fc.array(piece), 40))).map((pieces) => pieces.join(""))
     for (const body of bodies) yield* world.onBus(Notification.send({ title: "t", body }))
     const sent = (yield* calls("Notify")).map((args) => args[4])
     const parse = "__import__('xml.etree.ElementTree').etree.ElementTree.fromstring"

@@ -80,7 +80,7 @@ export const tryFirst = Effect.fnUntraced(function* (
   let outcome: Exit.Exit<number, unknown> = Exit.succeed(0)
   const conclude = (exit: typeof outcome): Effect.Effect<void> => {
     if (Exit.hasInterrupts(exit) && Deferred.isDoneUnsafe(quitting)) return Effect.void
-    outcome = exit
+    if (Exit.isSuccess(outcome)) outcome = exit
     return Exit.isSuccess(exit) ? Effect.void : quit
   }
   const serve = Effect.gen(function* () {

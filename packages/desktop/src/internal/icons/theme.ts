@@ -13,8 +13,11 @@ const PARENT_LIMIT = 256
 
 interface Directory {
   readonly scale: number
+  /** The sizes that its icons are drawn for. */
   readonly least: number
   readonly most: number
+  /** How far outside those a size still matches. */
+  readonly threshold: number
   /** Its place in each base folder that has it, with the names of the files there. */
   readonly copies: ReadonlyArray<{ readonly path: string; readonly files: ReadonlySet<string> }>
 }
@@ -56,15 +59,15 @@ const readTheme = Effect.fnUntraced(function* (roots: ReadonlyArray<string>): Ef
     const number = (key: string, fallback: number): number =>
       /^\d+$/.test(text(name, key)) ? Number(text(name, key)) : fallback
     const [size, type] = [number("Size", 0), text(name, "Type")]
-    const threshold = type === "Fixed" ? 0 : number("Threshold", 2)
     const copies = []
     for (const root of size > 0 ? roots : []) {
       copies.push({ path: `${root}/${name}`, files: yield* filesIn(`${root}/${name}`) })
     }
     return {
       scale: number("Scale", 1),
-      least: type === "Scalable" ? number("MinSize", size) : size - threshold,
-      most: type === "Scalable" ? number("MaxSize", size) : size + threshold,
+      least: type === "Scalable" ? number("MinSize", size) : size,
+      most: type === "Scalable" ? number("MaxSize", size) : size,
+      threshold: type === "Fixed" || type === "Scalable" ? 0 : number("Threshold", 2),
       copies: copies.filter(({ files }) => files.size > 0)
     }
   })
@@ -98,11 +101,12 @@ const themeNamed = Effect.fnUntraced(function* (name: string, bases: ReadonlyArr
 const candidates = ({ directories }: Theme, name: string, size: number, scale: number): Array<string> =>
   directories
     .flatMap((directory) => {
-      const distance = Math.max(
-        0,
+      const gap = Math.max(
         directory.least * directory.scale - size * scale,
         size * scale - directory.most * directory.scale
       )
+      // A threshold widens what matches. It does not bring a folder nearer to a size that is outside it.
+      const distance = gap <= directory.threshold * directory.scale ? 0 : gap
       const rank = distance === 0 && directory.scale === scale ? -1 : distance
       return directory.copies.flatMap(({ path, files }) =>
         EXTENSIONS.filter((each) => files.has(`${name}.${each}`)).map((each) => ({
