@@ -34,12 +34,16 @@ it.live("a program that knows nothing of sockets serves a connection", () =>
   Effect.gen(function* () {
     const listener = yield* SocketListener.listen("127.0.0.1:0")
     // It says when it is about to read, so its first read finds nothing and must wait.
-    yield* SocketService.serve(listener, (connection) => runOnConnection(connection, "sh", ["-c", "echo ready; exec sha256sum"]))
+    yield* SocketService.serve(listener, (connection) =>
+      runOnConnection(connection, "sh", ["-c", "echo ready; exec sha256sum"])
+    )
     const client = yield* SocketClient.connect(listener.address)
     expect(yield* client.input.readLine()).toEqual(Option.some("ready"))
     const bytes = randomBytes(8 * 1024 * 1024)
     yield* Effect.andThen(client.output.write(bytes), client.output.close)
-    expect(yield* client.input.readLine()).toEqual(Option.some(`${createHash("sha256").update(bytes).digest("hex")}  -`))
+    expect(yield* client.input.readLine()).toEqual(
+      Option.some(`${createHash("sha256").update(bytes).digest("hex")}  -`)
+    )
     expect(yield* client.input.readLine()).toEqual(Option.none())
   }).pipe(Effect.provide(NodeServices.layer))
 )

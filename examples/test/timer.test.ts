@@ -13,7 +13,16 @@ it.live("a timer rings, is snoozed, is listed by another instance, and its proce
     const [main, options] = [join(import.meta.dirname, "../timer/main.ts"), { env: server.env }]
     const first = yield* start(process.execPath, [main, "0", "Green", "tea"], options)
     yield* server.waitFor(/Notify "org.example.Timer" 0 "alarm-symbolic" "Green tea"/)
-    const mock = ["call", "-e", "-d", NAME, "-o", "/org/freedesktop/Notifications", "-m", "org.freedesktop.DBus.Mock.EmitSignal"]
+    const mock = [
+      "call",
+      "-e",
+      "-d",
+      NAME,
+      "-o",
+      "/org/freedesktop/Notifications",
+      "-m",
+      "org.freedesktop.DBus.Mock.EmitSignal"
+    ]
     yield* run("gdbus", [...mock, NAME, "ActionInvoked", "us", "[<uint32 1>, <'snooze'>]"], options)
     yield* server.waitFor(/CloseNotification 1/)
     const listed = yield* attempt(process.execPath, [main], options)

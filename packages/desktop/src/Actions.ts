@@ -11,7 +11,7 @@ import type * as Scope from "effect/Scope"
 import { reported } from "./internal/actions/failure.ts"
 import { reachActions } from "./internal/actions/remote.ts"
 import { serveActions } from "./internal/actions/serve.ts"
-import type { Definitions, EffectsOfTable, Remote, Table } from "./internal/actions/types.ts"
+import type { Definitions, EffectsOfTable, Remote, Table, WellSpelt } from "./internal/actions/types.ts"
 import { pathOf } from "./internal/session.ts"
 
 export type { Definitions, Description, Remote, Request, Status } from "./internal/actions/types.ts"
@@ -22,9 +22,11 @@ export type { Definitions, Description, Remote, Request, Status } from "./intern
  */
 export const serve = <A, const Parameters, const States>(
   path: string,
-  actions: A & Table<Parameters, States>
+  actions: A & Table<Parameters, States> & WellSpelt<A>
 ): Effect.Effect<void, IOError, DBusConnection | Scope.Scope | Effect.Services<EffectsOfTable<A>>> =>
-  Effect.asVoid(serveActions(path, actions, (what, work) => Effect.asVoid(reported(what, work))))
+  Effect.asVoid(
+    serveActions(path, actions, { ready: Effect.void, perform: (what, work) => Effect.asVoid(reported(what, work)) })
+  )
 
 export interface Address {
   /** The bus name, which for an application is its id. */

@@ -8,7 +8,7 @@ import * as IOError from "@effect-gio/core/IOError"
 import { DBusConnection } from "@effect-gio/dbus/DBusConnection"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import type { EffectsOf, EffectsOfTable, KnownKeys, Table } from "./internal/actions/types.ts"
+import type { EffectsOf, EffectsOfTable, KnownKeys, Table, WellSpelt } from "./internal/actions/types.ts"
 import { tryFirst } from "./internal/application/first.ts"
 import { handOver, wasTurnedAway } from "./internal/application/later.ts"
 import { folderIn, ownIntent, ownPlatformData } from "./internal/application/process.ts"
@@ -16,7 +16,7 @@ import { Application, type CommandLine, type Handlers, type Settings } from "./i
 import { isBusName } from "./internal/apps/activation.ts"
 import { asIOError } from "./internal/bus.ts"
 import { quote } from "./internal/malformed.ts"
-import { sessionFor } from "./internal/session.ts"
+import { isUnowned, sessionFor } from "./internal/session.ts"
 
 export { Application }
 export type { CommandLine }
@@ -46,14 +46,15 @@ const start = Effect.fnUntraced(function* (id: string, options: Options) {
     if (intent._tag === "Service") return yield* first
     const later = yield* Effect.result(onBus(handOver(id, intent, platformData)))
     if (later._tag === "Success") return later.success
-    if (!wasTurnedAway(later.failure) || attempt === HAND_OVER_ATTEMPTS) {
+    if (attempt === HAND_OVER_ATTEMPTS && isUnowned(later.failure)) return yield* first
+    if (attempt === HAND_OVER_ATTEMPTS || !wasTurnedAway(later.failure)) {
       return yield* asIOError("hand over to", id)(later.failure)
     }
     if (attempt > 1) yield* Effect.sleep("20 millis")
   }
 }, Effect.scoped)
 
-type Work<O> = EffectsOf<O> | (O extends { readonly actions: infer A } ? EffectsOfTable<A> : never)
+type ActionsOf<O> = O extends { readonly actions: infer A } ? A : {}
 
 /**
  * Gives this process's exit status. The first instance handles its own start and then serves until `quit`, until
@@ -65,11 +66,14 @@ type Work<O> = EffectsOf<O> | (O extends { readonly actions: infer A } ? Effects
  */
 export const run = <O extends Options, const Parameters = {}, const States = {}>(
   id: string,
-  options: O & { readonly actions?: Table<Parameters, States> } & KnownKeys<O, keyof Options | "actions">
+  options: O & { readonly actions?: Table<Parameters, States> & WellSpelt<ActionsOf<O>> } & KnownKeys<
+      O,
+      keyof Options | "actions"
+    >
 ): Effect.Effect<
   number,
   IOError.IOError | Effect.Error<EffectsOf<O>>,
-  Exclude<Effect.Services<Work<O>>, Application | DBusConnection | Scope.Scope>
+  Exclude<Effect.Services<EffectsOf<O> | EffectsOfTable<ActionsOf<O>>>, Application | DBusConnection | Scope.Scope>
 > =>
   // The handlers' types were erased on the way in.
   start(id, options) as Effect.Effect<number, IOError.IOError>

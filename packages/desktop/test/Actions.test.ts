@@ -76,7 +76,9 @@ it.live("a call that does not fit is refused before any handler runs", () =>
     const { env, rest, canPlay, volume } = yield* servePlayer
     const call = (method: string, ...args: Array<string>) =>
       Effect.map(
-        attempt("gdbus", ["call", "-e", "-d", ID, "-o", "/player", "-m", `org.gtk.Actions.${method}`, ...args], { env }),
+        attempt("gdbus", ["call", "-e", "-d", ID, "-o", "/player", "-m", `org.gtk.Actions.${method}`, ...args], {
+          env
+        }),
         ({ stdout, stderr }) => stdout + stderr
       )
     expect(yield* call("List")).toBe("(['play', 'mute', 'mode', 'volume'],)\n")
@@ -106,11 +108,9 @@ it.live("ours use and follow a GIO program's, across its restart", () =>
     })
     const gio = yield* launch
     expect(yield* dark).toEqual({ enabled: true, state: false })
-    expect((yield* remote.list).map(({ name, parameter, state }) => `${name} ${parameter} ${state?.signature}`).sort()).toEqual([
-      "dark undefined b",
-      "greet (su) undefined",
-      "lock undefined undefined"
-    ])
+    expect(
+      (yield* remote.list).map(({ name, parameter, state }) => `${name} ${parameter} ${state?.signature}`).sort()
+    ).toEqual(["dark undefined b", "greet (su) undefined", "lock undefined undefined"])
     yield* remote.activate("greet", ["Ann", 2])
     yield* gio.waitFor(/greet \('Ann', 2\)/)
     yield* remote.activate("dark")

@@ -92,7 +92,9 @@ it.live("our command line runs in a GIO program, with its folder, output and sta
       stderr: "from GIO\n"
     })
     // Output that cannot be written is not passed over.
-    const full = yield* attempt("sh", ["-c", `exec "$@" >/dev/full`, "sh", process.execPath, OURS], { env: envOf(world) })
+    const full = yield* attempt("sh", ["-c", `exec "$@" >/dev/full`, "sh", process.execPath, OURS], {
+      env: envOf(world)
+    })
     expect(full).toMatchObject({ code: 1, stderr: expect.stringMatching(/standard output.*no space/i) })
   })
 )

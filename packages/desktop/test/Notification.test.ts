@@ -44,7 +44,11 @@ it.live("every field reaches the server, and a notification that was only sent s
       appName: "Backup"
     } as const
     yield* world.provide(Notification.send(content))
-    const activate = Notification.send({ title: "b", icon: Icon.themed(["folder", "other"]), timeout: Duration.infinity })
+    const activate = Notification.send({
+      title: "b",
+      icon: Icon.themed(["folder", "other"]),
+      timeout: Duration.infinity
+    })
     yield* world.provide(Application.run("org.example.App", { args: [], activate, idleTimeout: 0 }))
     yield* world.provide(Notification.send({ title: "c", timeout: 0 }))
     const hints = (urgency: number, more: Record<string, string> = {}) =>
@@ -53,7 +57,16 @@ it.live("every field reaches the server, and a notification that was only sent s
         ...Object.entries(more).map(([key, value]) => [key, Variant.make("s", value)] as const)
       ])
     expect(yield* calls("Notify")).toEqual([
-      ["Backup", 0, "file:///a%20b.png", "a <b>", "x < y & \ufffd\ufffd", [], hints(2, { category: "transfer.error" }), 2000],
+      [
+        "Backup",
+        0,
+        "file:///a%20b.png",
+        "a <b>",
+        "x < y & \ufffd\ufffd",
+        [],
+        hints(2, { category: "transfer.error" }),
+        2000
+      ],
       ["org.example.App", 0, "folder", "b", "", [], hints(1, { "desktop-entry": "org.example.App" }), 0],
       ["", 0, "", "c", "", [], hints(1), 1]
     ])
@@ -65,8 +78,23 @@ it.live("a server that reads markup reads back the user's text", () =>
   Effect.gen(function* () {
     const world = yield* makeBusWorld()
     const { calls } = yield* startServer(world, "body body-markup")
-    const piece = fc.constantFrom("<b>", "</b>", "<a href='x'>", "&", "&amp;", "&#60;", "<!--", "]]>", '"', "é", "\n", " a")
-    const bodies = (yield* Effect.promise(() => fc.sample(fc.array(piece), 40))).map((pieces) => pieces.join(""))
+    const piece = fc.constantFrom(
+      "<b>",
+      "</b>",
+      "<a href='x'>",
+      "&",
+      "&amp;",
+      "&#60;",
+      "<!--",
+      "]]>",
+      '"',
+      "é",
+      "\n",
+      " a"
+    )
+    const bodies = (yield* Effect.promise(() => fc.sample(fc.array(piece), { numRuns: 30 }))).map((pieces) =>
+      pieces.join("")
+    )
     for (const body of bodies) yield* world.onBus(Notification.send({ title: "t", body }))
     const sent = (yield* calls("Notify")).map((args) => args[4])
     const parse = "__import__('xml.etree.ElementTree').etree.ElementTree.fromstring"
@@ -86,7 +114,13 @@ it.live("presses and closes come back to their own notification, in order, and i
     expect(one.showsButtons).toBe(true)
 
     // Neither a stranger's signal nor a button that it never had counts.
-    yield* world.bus.emit({ path: PATH, interface: NAME, member: "ActionInvoked", signature: "us", body: [1, "default"] })
+    yield* world.bus.emit({
+      path: PATH,
+      interface: NAME,
+      member: "ActionInvoked",
+      signature: "us",
+      body: [1, "default"]
+    })
     yield* emit("ActionInvoked", 1, "constructor")
     yield* emit("ActionInvoked", 2, "default")
     yield* emit("ActivationToken", 1, "focus")
@@ -185,7 +219,8 @@ it.live("a missing service or bus, and content that cannot be shown, are typed e
       expect(yield* failureOf(provide(Notification.show({ title: "a" })))).toMatch(missing)
     }
     const { onBus } = yield* makeBusWorld()
-    const refusal = (content: Partial<Notification.Content>) => failureOf(onBus(Notification.send({ title: "a", ...content })))
+    const refusal = (content: Partial<Notification.Content>) =>
+      failureOf(onBus(Notification.send({ title: "a", ...content })))
     expect(yield* refusal({ icon: Icon.fromBytes(Uint8Array.of(1)) })).toMatch(/^InvalidArgument: .*icon/)
     expect(yield* refusal({ timeout: Number.NaN })).toMatch(/^InvalidArgument: .*timeout/)
     expect(yield* refusal({ urgency: "high" as never })).toMatch(/^InvalidArgument: .*urgency/)

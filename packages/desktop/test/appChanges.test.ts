@@ -11,7 +11,7 @@ const setUp = Effect.fnUntraced(function* (options?: { existing: true }) {
   const world = yield* makeWorld((home) => ({ XDG_DATA_DIRS: `${home}/flat:${home}/usr` }))
   world.write("usr/applications/old.desktop", entry("Old"))
   const changes = yield* world.provide(AppInfo.subscribe(options))
-  const take = yield* world.provide(tap(changes))
+  const take = yield* tap(changes)
   return { ...world, next: Effect.map(take, ({ _tag, app }) => `${_tag} ${app.id} ${app.name}`) }
 })
 
@@ -56,6 +56,9 @@ it.live("a folder that arrives whole, or through a link, is seen", () =>
     write("staged/applications/b.desktop", entry("B"))
     renameSync(`${home}/staged`, `${home}/.local/share`)
     expect(yield* next).toBe("Added b.desktop B")
+    // As Flatpak exports an entry.
+    symlinkSync(write("app/c.desktop", entry("C")), `${home}/usr/applications/c.desktop`)
+    expect(yield* next).toBe("Added c.desktop C")
   })
 )
 

@@ -4,7 +4,7 @@ import { DBusConnection, DBusName, MemoryBus } from "@effect-gio/dbus"
 import { Actions, Application } from "@effect-gio/desktop"
 import { File } from "@effect-gio/fs"
 import { expect, it } from "@effect/vitest"
-import { Data, Deferred, Effect, Exit, Fiber, Scope } from "effect"
+import { Data, Deferred, Effect, Exit, Fiber, Scope, SubscriptionRef } from "effect"
 import { TestClock } from "effect/testing"
 import * as fc from "fast-check"
 import { fromByteString, toByteString } from "../src/internal/application/byteString.ts"
@@ -19,7 +19,12 @@ class Unreadable extends Data.TaggedError("Unreadable")<{ readonly message: stri
 it("any bytes survive as an argument, and name the same file", () =>
   fc.assert(
     fc.property(
-      fc.array(fc.oneof(fc.uint8Array({ min: 48, maxLength: 4 }), fc.string({ unit: "grapheme" }).map((text) => Buffer.from(text)))),
+      fc.array(
+        fc.oneof(
+          fc.uint8Array({ min: 48, maxLength: 4 }),
+          fc.string({ unit: "grapheme" }).map((text) => Buffer.from(text))
+        )
+      ),
       (parts) => {
         const bytes = Uint8Array.from(Buffer.concat([Buffer.from("/x"), ...parts]).filter((byte) => byte !== 0))
         const text = fromByteString(Uint8Array.of(...bytes, 0))
@@ -73,14 +78,20 @@ it.live("a request that races a first instance's exit is handled exactly once", 
 )
 
 /** Each program gets a connection of its own. */
-const inMemory = Effect.map(MemoryBus.make(), (bus) => <A, E, R>(program: Effect.Effect<A, E, R>) =>
-  Effect.scoped(Effect.provideServiceEffect(program, DBusConnection.DBusConnection, bus.connect()))
+const inMemory = Effect.map(
+  MemoryBus.make(),
+  (bus) =>
+    <A, E, R>(program: Effect.Effect<A, E, R>) =>
+      Effect.scoped(Effect.provideServiceEffect(program, DBusConnection.DBusConnection, bus.connect()))
 )
 
 /** Moves the clock in steps, between which the programs and the bus get their turn. */
 const pass = (seconds: number) =>
   Effect.forEach(Array.from({ length: seconds * 2 }), () =>
-    Effect.andThen(TestClock.adjust("500 millis"), Effect.promise(() => new Promise((done) => setImmediate(done))))
+    Effect.andThen(
+      TestClock.adjust("500 millis"),
+      Effect.promise(() => new Promise((done) => setImmediate(done)))
+    )
   )
 
 it.effect("a service is idle only while no handler runs and nothing is held, and a plain start never is", () =>
@@ -183,6 +194,33 @@ it.live("one that waited for a startup that failed becomes the first", () =>
     expect(yield* world.provide(Application.run(ID, { args: [], activate }))).toBe(0)
     expect(yield* next).toBe("second")
     expect(yield* Effect.flip(Fiber.join(first))).toBeInstanceOf(Unreadable)
+  })
+)
+
+it.live("an action waits for startup to enable it, and instances can share a connection", () =>
+  Effect.gen(function* () {
+    const [{ note, next }, enabled] = [yield* makeJournal, yield* SubscriptionRef.make(false)]
+    const program = (...args: Array<string>) =>
+      Application.run(ID, {
+        args,
+        startup: Effect.andThen(note("starting"), Effect.delay(SubscriptionRef.set(enabled, true), "20 millis")),
+        commandLine: (line) => Effect.succeed(line.args.length),
+        actions: { sync: { enabled, activate: note("synced") } }
+      })
+    yield* Effect.andThen(Effect.forkChild(program()), next)
+    yield* (yield* Actions.remote({ sync: {} }, { name: ID })).activate("sync")
+    expect(yield* next).toBe("synced")
+    expect(yield* Effect.all([program("a"), program("a", "b")], { concurrency: 2 })).toEqual([1, 2])
+  }).pipe(Effect.provide(MemoryBus.layer))
+)
+
+it.live("an id that another kind of program owns is an error that says so", () =>
+  Effect.gen(function* () {
+    const world = yield* makeBusWorld()
+    yield* world.onBus(DBusName.own(ID))
+    expect(yield* failureOf(world.provide(Application.run(ID, { args: [] })))).toMatch(
+      /^Failed: Could not hand over to org.example.App: .*no object/i
+    )
   })
 )
 

@@ -42,6 +42,8 @@ export const mistakes = Effect.gen(function* () {
   yield* Actions.serve("/a", { a: { parameter: "ss", activate: () => Effect.void } })
   // @ts-expect-error There is no such option.
   yield* Application.run("org.example.App", { activate: Effect.void, comandLine: () => Effect.void })
+  // @ts-expect-error There is no such key.
+  yield* Application.run("org.example.App", { actions: { a: { activate: Effect.void, enable: false } } })
   const remote = yield* Actions.remote({ greet: { parameter: "s" }, volume: { state: "u" } }, { name: "a.b" })
   expectTypeOf((yield* remote.get("volume")).state).toEqualTypeOf<number>()
   // @ts-expect-error It takes a string.

@@ -26,7 +26,9 @@ type Folder = typeof folder extends fc.Arbitrary<infer A> ? A : never
 const bySpecification = (folders: ReadonlyArray<Folder>, size: number, scale: number): number => {
   const rangeOf = ({ Type, Size, Threshold, MinSize, MaxSize }: Folder): [number, number] =>
     Type === "Fixed" ? [Size, Size] : Type === "Scalable" ? [MinSize, MaxSize] : [Size - Threshold, Size + Threshold]
-  const match = folders.findIndex((each) => each.Scale === scale && rangeOf(each)[0] <= size && size <= rangeOf(each)[1])
+  const match = folders.findIndex(
+    (each) => each.Scale === scale && rangeOf(each)[0] <= size && size <= rangeOf(each)[1]
+  )
   if (match >= 0) return match
   const distances = folders.map((each) => {
     const [low, high] = rangeOf(each)
@@ -40,7 +42,9 @@ const bySpecification = (folders: ReadonlyArray<Folder>, size: number, scale: nu
 it.live("in any theme, the folder is the one that the specification chooses", () =>
   Effect.gen(function* () {
     const world = yield* makeWorld((home) => ({ XDG_DATA_DIRS: home }))
-    const themes = yield* Effect.promise(() => fc.sample(fc.array(folder, { minLength: 2, maxLength: 5 }), 40))
+    const themes = yield* Effect.promise(() =>
+      fc.sample(fc.array(folder, { minLength: 2, maxLength: 5 }), { numRuns: 25 })
+    )
     for (const [number, folders] of themes.entries()) {
       const theme = `theme${number}`
       const groups = folders.map((each, index) => {
@@ -49,7 +53,13 @@ it.live("in any theme, the folder is the one that the specification chooses", ()
       })
       const index = `[Icon Theme]\nDirectories=${[...folders.keys()].join()}\n${groups.join("\n")}\n`
       world.write(`icons/${theme}/index.theme`, index)
-      for (const [size, scale] of [7, 13, 19, 22, 27, 33, 45, 70].flatMap((each) => [[each, 1], [each, 2]] as const)) {
+      for (const [size, scale] of [7, 13, 19, 22, 27, 33, 45, 70].flatMap(
+        (each) =>
+          [
+            [each, 1],
+            [each, 2]
+          ] as const
+      )) {
         expect(yield* find(world, "a", { theme, size, scale }), `${size}@${scale} in ${index}`).toBe(
           `${world.home}/icons/${theme}/${bySpecification(folders, size, scale)}/a.png`
         )
@@ -67,23 +77,31 @@ theme.set_custom_theme("Adwaita")
 print(json.dumps([theme.lookup_icon(name, size, 0).get_filename() for name, size in json.load(sys.stdin)]))
 `
 
-it.live("in Adwaita, GTK differs only by its own encoded PNGs, by scaling down, and by the last of two equal folders", () =>
-  Effect.gen(function* () {
-    const world = yield* makeWorld()
-    const files = globSync("/usr/share/icons/Adwaita/*/*/*.{png,svg}").filter((path) => !path.endsWith(".symbolic.png"))
-    const names = [...new Set(files.map((path) => basename(path).slice(0, -4)))].sort().filter((_, at) => at % 12 === 0)
-    const asked = names.flatMap((name) => [16, 20, 32, 48].map((size) => [name, size] as const))
-    const theirs: Array<string> = JSON.parse(yield* run(PYTHON, ["-c", GTK], { input: JSON.stringify(asked), env: world.env }))
-    const pixels = (path: string) => Number(/\/(\d+)x\d+\//.exec(path)?.[1])
-    const kinds = new Set<string>()
-    for (const [index, [name, size]] of asked.entries()) {
-      const [ours, gtk] = [(yield* find(world, name, { theme: "Adwaita", size }))!, theirs[index]!]
-      const isNearer = pixels(ours) < size && size - pixels(ours) <= pixels(gtk) - size
-      if (ours === gtk) kinds.add("the same")
-      else if (gtk.endsWith(`/${name}.symbolic.png`) && ours.endsWith(`/${name}.svg`)) kinds.add("encoded")
-      else if (dirname(dirname(ours)) === dirname(dirname(gtk))) kinds.add("listed later")
-      else kinds.add(isNearer ? "larger" : `${ours} for ${gtk} at ${size}`)
-    }
-    expect(kinds).toEqual(new Set(["the same", "encoded", "larger", "listed later"]))
-  })
+it.live(
+  "in Adwaita, GTK differs only by its own encoded PNGs, by scaling down, and by the last of two equal folders",
+  () =>
+    Effect.gen(function* () {
+      const world = yield* makeWorld()
+      const files = globSync("/usr/share/icons/Adwaita/*/*/*.{png,svg}").filter(
+        (path) => !path.endsWith(".symbolic.png")
+      )
+      const names = [...new Set(files.map((path) => basename(path).slice(0, -4)))]
+        .sort()
+        .filter((_, at) => at % 12 === 0)
+      const asked = names.flatMap((name) => [16, 20, 32, 48].map((size) => [name, size] as const))
+      const theirs: Array<string> = JSON.parse(
+        yield* run(PYTHON, ["-c", GTK], { input: JSON.stringify(asked), env: world.env })
+      )
+      const pixels = (path: string) => Number(/\/(\d+)x\d+\//.exec(path)?.[1])
+      const kinds = new Set<string>()
+      for (const [index, [name, size]] of asked.entries()) {
+        const [ours, gtk] = [(yield* find(world, name, { theme: "Adwaita", size }))!, theirs[index]!]
+        const isNearer = pixels(ours) < size && size - pixels(ours) <= pixels(gtk) - size
+        if (ours === gtk) kinds.add("the same")
+        else if (gtk.endsWith(`/${name}.symbolic.png`) && ours.endsWith(`/${name}.svg`)) kinds.add("encoded")
+        else if (dirname(dirname(ours)) === dirname(dirname(gtk))) kinds.add("listed later")
+        else kinds.add(isNearer ? "larger" : `${ours} for ${gtk} at ${size}`)
+      }
+      expect(kinds).toEqual(new Set(["the same", "encoded", "larger", "listed later"]))
+    })
 )

@@ -33,7 +33,9 @@ it.effect("the share of time spent waiting for memory gives the level, for as lo
     const [clock, sleeps] = [yield* Clock.Clock, yield* Queue.unbounded<void>()]
     const sleep = (duration: Duration.Duration) => Effect.andThen(Queue.offer(sleeps, undefined), clock.sleep(duration))
     const seen: Array<string> = []
-    const failure = yield* Stream.runForEach(MemoryMonitor.warnings, ({ level }) => Effect.sync(() => seen.push(level))).pipe(
+    const failure = yield* Stream.runForEach(MemoryMonitor.warnings, ({ level }) =>
+      Effect.sync(() => seen.push(level))
+    ).pipe(
       Effect.provide(MemoryMonitor.layerPressure({ path, interval: "2 seconds" })),
       Effect.provideService(Clock.Clock, Object.assign(Object.create(clock), { sleep })),
       failureOf,
@@ -45,8 +47,26 @@ it.effect("the share of time spent waiting for memory gives the level, for as lo
       yield* Effect.andThen(TestClock.adjust("2 seconds"), Queue.take(sleeps))
       return seen.splice(0).join()
     })
-    const stalls = [[0, 0], [69, 69], [70, 0], [100, 99], [100, 100], [2000, 2000], [10, 0], [-5000, -5000]] as const
-    expect(yield* Effect.forEach(stalls, ([a, b]) => after(a, b))).toEqual(["", "", "low", "medium", "critical", "critical", "", ""])
+    const stalls = [
+      [0, 0],
+      [69, 69],
+      [70, 0],
+      [100, 99],
+      [100, 100],
+      [2000, 2000],
+      [10, 0],
+      [-5000, -5000]
+    ] as const
+    expect(yield* Effect.forEach(stalls, ([a, b]) => after(a, b))).toEqual([
+      "",
+      "",
+      "low",
+      "medium",
+      "critical",
+      "critical",
+      "",
+      ""
+    ])
     rmSync(path)
     yield* TestClock.adjust("2 seconds")
     expect(yield* Fiber.join(failure)).toMatch(/^NotFound: .*memory.pressure/)
@@ -95,14 +115,23 @@ it.live("the low-memory service's warnings have the levels that GIO gives them, 
     const world = yield* makeBusWorld()
     world.env.GIO_USE_MEMORY_MONITOR = "dbus"
     const launch = world.mock(LOW_MEMORY, "--system", "--template", "low_memory_monitor")
-    const at = { destination: LOW_MEMORY, path: "/org/freedesktop/LowMemoryMonitor", interface: "org.freedesktop.DBus.Mock" }
+    const at = {
+      destination: LOW_MEMORY,
+      path: "/org/freedesktop/LowMemoryMonitor",
+      interface: "org.freedesktop.DBus.Mock"
+    }
     const warn = (level: number) => world.bus.call({ ...at, member: "EmitWarning", signature: "y", body: [level] })
     const service = yield* launch
     const monitor = yield* world.provide(Layer.build(MemoryMonitor.layer))
     const gio = yield* start(PYTHON, ["-c", GIO_MEMORY], { env: world.env })
-    const next = yield* tap(Stream.provideContext(Stream.changes(Stream.map(MemoryMonitor.warnings, ({ level }) => level)), monitor))
+    const next = yield* tap(
+      Stream.provideContext(Stream.changes(Stream.map(MemoryMonitor.warnings, ({ level }) => level)), monitor)
+    )
     // Neither says when it has begun to listen.
-    const [first] = yield* Effect.raceFirst(Effect.all([next, gio.waitFor(/low/)]), Effect.forever(Effect.delay(warn(50), 10)))
+    const [first] = yield* Effect.raceFirst(
+      Effect.all([next, gio.waitFor(/low/)]),
+      Effect.forever(Effect.delay(warn(50), 10))
+    )
     yield* Effect.andThen(warn(100), warn(255))
     const ours = [first, yield* next, yield* next]
     yield* gio.waitFor(/critical\n/)
@@ -130,9 +159,18 @@ it.live("the power profile follows the service as GIO's does, across a restart",
     const world = yield* makeBusWorld()
     const launch = (ActiveProfile: string) =>
       world.mock(OLD_NAME, "--system", "--template", "power_profiles_daemon", "-p", JSON.stringify({ ActiveProfile }))
-    const at = { destination: OLD_NAME, path: "/net/hadess/PowerProfiles", interface: "org.freedesktop.DBus.Properties" }
+    const at = {
+      destination: OLD_NAME,
+      path: "/net/hadess/PowerProfiles",
+      interface: "org.freedesktop.DBus.Properties"
+    }
     const choose = (profile: string) =>
-      world.bus.call({ ...at, member: "Set", signature: "ssv", body: [OLD_NAME, "ActiveProfile", Variant.make("s", profile)] })
+      world.bus.call({
+        ...at,
+        member: "Set",
+        signature: "ssv",
+        body: [OLD_NAME, "ActiveProfile", Variant.make("s", profile)]
+      })
     const service = yield* launch("power-saver")
     const monitor = yield* world.provide(Layer.build(PowerProfileMonitor.layer))
     const current = Effect.provideContext(PowerProfileMonitor.current, monitor)
@@ -156,8 +194,17 @@ it.live("the service is found by its newer name too", () =>
     const path = "/org/freedesktop/UPower/PowerProfiles"
     yield* world.mock(NEW_NAME, "--system", NEW_NAME, path, NEW_NAME)
     const body = [NEW_NAME, "ActiveProfile", Variant.make("s", "performance")] as const
-    yield* world.bus.call({ destination: NEW_NAME, path, interface: "org.freedesktop.DBus.Mock", member: "AddProperty", signature: "ssv", body })
-    expect(yield* world.provide(Effect.provide(PowerProfileMonitor.current, PowerProfileMonitor.layer))).toBe("performance")
+    yield* world.bus.call({
+      destination: NEW_NAME,
+      path,
+      interface: "org.freedesktop.DBus.Mock",
+      member: "AddProperty",
+      signature: "ssv",
+      body
+    })
+    expect(yield* world.provide(Effect.provide(PowerProfileMonitor.current, PowerProfileMonitor.layer))).toBe(
+      "performance"
+    )
   })
 )
 
@@ -177,7 +224,10 @@ it.live("without the service or its bus, or with a file that is no pressure file
 
 it.effect("a test gives its own warnings and profile", () =>
   Effect.gen(function* () {
-    const warnings = Stream.provide(MemoryMonitor.warnings, MemoryMonitor.layerStream(Stream.make({ level: "critical" })))
+    const warnings = Stream.provide(
+      MemoryMonitor.warnings,
+      MemoryMonitor.layerStream(Stream.make({ level: "critical" }))
+    )
     expect(yield* Stream.runCollect(warnings)).toEqual([{ level: "critical" }])
     const ref = yield* SubscriptionRef.make<PowerProfileMonitor.Profile>("balanced")
     const next = yield* tap(Stream.provide(PowerProfileMonitor.changes, PowerProfileMonitor.layerRef(ref)))

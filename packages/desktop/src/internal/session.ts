@@ -11,7 +11,10 @@ import { asIOError, BUS } from "./bus.ts"
 type Connection = DBusConnection.DBusConnection
 
 /** The connection that was provided, or else one to the session bus. */
-export const sessionFor = (operation: string, target: string): Effect.Effect<Connection, IOError.IOError, Scope.Scope> =>
+export const sessionFor = (
+  operation: string,
+  target: string
+): Effect.Effect<Connection, IOError.IOError, Scope.Scope> =>
   Effect.flatMap(
     Effect.serviceOption(DBusConnection.DBusConnection),
     Option.match({

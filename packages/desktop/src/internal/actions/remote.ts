@@ -92,7 +92,9 @@ export const reachActions = Effect.fnUntraced(function* (
     changes(name) {
       const { status, explain } = using("follow", name)
       const look = Stream.catchIf(Stream.fromEffect(status(true)), isAway, () => Stream.empty)
-      return Stream.unwrap(Effect.zipWith(proxy.subscribe.Changed, DBusName.watch(owner), (a, b) => Stream.merge(a, b))).pipe(
+      return Stream.unwrap(
+        Effect.zipWith(proxy.subscribe.Changed, DBusName.watch(owner), (a, b) => Stream.merge(a, b))
+      ).pipe(
         Stream.provideService(DBusConnection, bus),
         Stream.flatMap(() => look),
         Stream.changesWith((a, b) => isDeepStrictEqual(a, b)),

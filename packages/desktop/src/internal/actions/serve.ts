@@ -18,8 +18,12 @@ import type { Erased, Request } from "./types.ts"
 
 export type Answer<A = void> = Effect.Effect<A, DBusError.DBusError | IOError>
 
-/** Runs the user's code for a caller. `what` names it in the log. */
-export type Perform = (what: string, work: Effect.Effect<unknown, unknown>) => Answer
+export interface Performer {
+  /** Until it returns, the states and what is enabled may not be what they will be. */
+  readonly ready: Answer
+  /** Runs the user's code for a caller. `what` names it in the log. */
+  readonly perform: (what: string, work: Effect.Effect<unknown, unknown>) => Answer
+}
 
 export type Activate = (args: {
   readonly action_name: string
@@ -68,11 +72,11 @@ const makeAnnouncer = (
 export const serveActions: (
   path: string,
   table: object,
-  perform: Perform
+  performer: Performer
 ) => Effect.Effect<Activate, IOError, DBusConnection | Scope.Scope> = Effect.fnUntraced(function* (
   path: string,
   table: object,
-  perform: Perform
+  { ready, perform }: Performer
 ) {
   const actions = new Map<string, Erased>(Object.entries(table))
   yield* checkActions(actions)
@@ -81,7 +85,7 @@ export const serveActions: (
   )
   const named = (name: string): Answer<Erased> => {
     const action = actions.get(name)
-    return action ? Effect.succeed(action) : DBusError.make("InvalidArgs", `There is no action ${quote(name)}`)
+    return action ? Effect.as(ready, action) : DBusError.make("InvalidArgs", `There is no action ${quote(name)}`)
   }
   const change = Effect.fnUntraced(function* (
     name: string,
@@ -108,7 +112,8 @@ export const serveActions: (
     methods: {
       List: () => Effect.succeed([...actions.keys()]),
       Describe: ({ action_name }) => Effect.map(named(action_name), describe),
-      DescribeAll: () => Effect.succeed(new Map(Array.from(actions, ([name, action]) => [name, describe(action)]))),
+      DescribeAll: () =>
+        Effect.map(ready, () => new Map(Array.from(actions, ([name, action]) => [name, describe(action)]))),
       Activate: activate,
       SetState: ({ action_name, value, platform_data }) =>
         change(action_name, "state", [value], (action, [state]) => ask(action, state, requestOf(platform_data)))

@@ -51,6 +51,8 @@ export type Table<Parameters, States> = {
 /** The compiler lets a misspelt key pass in an inferred type. */
 export type KnownKeys<A, Known> = { readonly [Key in Exclude<keyof A, Known>]: `"${Key & string}" is not a known key` }
 
+export type WellSpelt<A> = NoInfer<{ readonly [Name in keyof A]: KnownKeys<A[Name], keyof Erased> }>
+
 type EffectOf<H> = H extends Handling ? H : H extends (...args: never) => infer Result ? Result : never
 
 /** The effects of a record of handlers. */

@@ -64,16 +64,22 @@ export const tryFirst = Effect.fnUntraced(function* (
   const accept = <A>(what: string, work: Effect.Effect<A, unknown>) =>
     Effect.andThen(Deferred.await(started), launch(reported(what, work)))
   const admit: Admission = {
-    toEnd: (what, work) => held(Effect.flatMap(accept(what, work), Fiber.join)),
-    toStart: (what, work) =>
-      held(Effect.flatMap(accept(what, work), (fiber) => Effect.asVoid(Effect.timeoutOption(Fiber.join(fiber), PATIENCE))))
+    ready: Deferred.await(started),
+    complete: (what, work) => held(Effect.flatMap(accept(what, work), Fiber.join)),
+    perform: (what, work) =>
+      held(
+        Effect.flatMap(accept(what, work), (fiber) => Effect.asVoid(Effect.timeoutOption(Fiber.join(fiber), PATIENCE)))
+      )
   }
 
   // Objects come first, so that the call that started a service finds them.
-  yield* Scope.provide(serveRequests(id, options, admit), objectScope)
-  const name = yield* Effect.result(Scope.provide(DBusName.own(id), nameScope))
+  const name = yield* Scope.provide(serveRequests(id, options, admit), objectScope).pipe(
+    Effect.andThen(Scope.provide(DBusName.own(id), nameScope)),
+    Effect.result
+  )
   if (name._tag === "Failure") {
-    const error = asIOError("run", id)(name.failure)
+    // The objects exist already if the first instance shares this connection.
+    const error = name.failure._tag === "IOError" ? name.failure : asIOError("run", id)(name.failure)
     return error.reason._tag === "Exists" ? error : yield* error
   }
 

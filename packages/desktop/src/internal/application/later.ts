@@ -20,6 +20,8 @@ import type { Intent } from "./types.ts"
 export const wasTurnedAway = (error: DBusError | IOError): boolean =>
   isUnowned(error) || ["UnknownMethod", "UnknownObject", "UnknownInterface"].includes(error.reason._tag)
 
+let commandLines = 0
+
 /** Gives the exit status. */
 export const handOver: (
   id: string,
@@ -36,7 +38,7 @@ export const handOver: (
   }
   if (intent._tag !== "CommandLine") return yield* Effect.as(call.Activate({ platform_data }), 0)
 
-  const path = `${pathOf(id)}/CommandLine`
+  const path = `${pathOf(id)}/CommandLine${++commandLines}`
   const [{ print, printError }, printing] = [yield* ownOutput, makeActivity()]
   let failure: IOError | undefined
   const through =

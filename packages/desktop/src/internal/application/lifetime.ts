@@ -21,7 +21,9 @@ export const makeActivity = (): Activity => {
       changes++
       return Effect.asVoid((holds += by) === 0 ? free.open : free.close)
     })
-  const settled: Effect.Effect<void> = Effect.suspend(() => (holds === 0 ? Effect.void : Effect.andThen(free.await, settled)))
+  const settled: Effect.Effect<void> = Effect.suspend(() =>
+    holds === 0 ? Effect.void : Effect.andThen(free.await, settled)
+  )
   const busy = Latch.makeUnsafe()
   return {
     hold: Effect.acquireRelease(Effect.andThen(change(1), busy.release), () => change(-1)),

@@ -9,7 +9,7 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import { requestOf } from "../actions/protocol.ts"
-import { type Answer, serveActions } from "../actions/serve.ts"
+import { type Answer, type Performer, serveActions } from "../actions/serve.ts"
 import type { Request } from "../actions/types.ts"
 import { asIOError } from "../bus.ts"
 import { show } from "../gvariant/check.ts"
@@ -22,11 +22,10 @@ import type { CommandLine, Handlers } from "./types.ts"
 type Work<A = unknown> = Effect.Effect<A, unknown>
 type Called = { readonly platform_data: Value<"a{sv}"> }
 
-export interface Admission {
-  /** Answers when the work has ended. */
-  readonly toEnd: <A>(what: string, work: Work<A>) => Answer<A>
-  /** Answers then too, or sooner if it takes long. */
-  readonly toStart: (what: string, work: Work) => Answer
+/** Its `perform` answers when the work has ended, or sooner if that takes long. */
+export interface Admission extends Performer {
+  /** Answers only when the work has ended. */
+  readonly complete: <A>(what: string, work: Work<A>) => Answer<A>
 }
 
 // `Application.run` requires the services of all the handlers.
@@ -65,16 +64,16 @@ const printerOf =
 export const serveRequests = Effect.fnUntraced(function* (
   id: string,
   handlers: Handlers & { readonly actions?: object | undefined },
-  { toEnd, toStart }: Admission
+  { ready, perform, complete }: Admission
 ): Effect.fn.Return<void, IOError.IOError, DBusConnection | Scope.Scope> {
   const [bus, path] = [yield* DBusConnection, pathOf(id)]
   const Activate = ({ platform_data }: Called): Answer =>
-    toStart(`Activating ${id}`, activating(handlers, requestOf(platform_data)))
+    perform(`Activating ${id}`, activating(handlers, requestOf(platform_data)))
   const Open = ({ uris, platform_data }: Called & { readonly uris: ReadonlyArray<string> }): Answer => {
     if (handlers.open === undefined) return DBusError.make("NotSupported", `${id} does not open files`)
-    return toStart(`Opening files in ${id}`, opening(handlers, uris.map(File.fromUri), requestOf(platform_data)))
+    return perform(`Opening files in ${id}`, opening(handlers, uris.map(File.fromUri), requestOf(platform_data)))
   }
-  const ActivateAction = yield* serveActions(path, handlers.actions ?? {}, toStart)
+  const ActivateAction = yield* serveActions(path, handlers.actions ?? {}, { ready, perform })
   yield* DBusObject.serve(path, FreedesktopApplication, { methods: { Activate, Open, ActivateAction } })
   yield* DBusObject.serve(path, GtkApplication, {
     methods: {
@@ -89,7 +88,7 @@ export const serveRequests = Effect.fnUntraced(function* (
           print: printerOf(bus, sender, output, "Print"),
           printError: printerOf(bus, sender, output, "PrintError")
         }
-        return toEnd(`A command line of ${id}`, interpreting(handlers, line))
+        return complete(`A command line of ${id}`, interpreting(handlers, line))
       }
     }
   })

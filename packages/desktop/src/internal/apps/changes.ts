@@ -3,6 +3,7 @@ import * as Environment from "@effect-gio/core/Environment"
 import * as KeyFile from "@effect-gio/core/KeyFile"
 import * as File from "@effect-gio/fs/File"
 import * as FileMonitor from "@effect-gio/fs/FileMonitor"
+import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { locally, orWarn } from "../files.ts"
@@ -42,4 +43,9 @@ const difference = (before: ReadonlyArray<AppInfo>, after: ReadonlyArray<AppInfo
 }
 
 export const followInstalled = (list: Effect.Effect<ReadonlyArray<AppInfo>>, existing = false): Subscribe<Change> =>
-  follow(watchFolders, list, difference, (first) => (existing ? difference([], first) : []))
+  // Whoever reads the stream may have another environment than the folders were chosen in.
+  Effect.contextWith((context: Context.Context<never>) =>
+    follow(watchFolders, Effect.provideContext(list, context), difference, (first) =>
+      existing ? difference([], first) : []
+    )
+  )

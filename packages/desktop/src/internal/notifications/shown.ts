@@ -76,7 +76,9 @@ export const showFollowed = Effect.fnUntraced(function* (
   const onVanished = Effect.gen(function* () {
     const posted = yield* lock.withPermit(Effect.sync(() => current))
     if (posted === undefined || (yield* isServing(bus, posted))) return
-    yield* lock.withPermit(Effect.suspend(() => (current === posted ? tell({ _tag: "Closed", reason: "other" }) : Effect.void)))
+    yield* lock.withPermit(
+      Effect.suspend(() => (current === posted ? tell({ _tag: "Closed", reason: "other" }) : Effect.void))
+    )
   })
   for (const reactions of [
     Stream.runForEach(signals, (signal) => lock.withPermit(Effect.suspend(() => onSignal(signal)))),
