@@ -48,6 +48,28 @@ it.live("a program that knows nothing of sockets serves a connection", () =>
   }).pipe(Effect.provide(NodeServices.layer))
 )
 
+const REPORT = `
+import os, stat
+def is_socket(fd):
+    try: return stat.S_ISSOCK(os.fstat(fd).st_mode)
+    except OSError: return False
+out = 3 if is_socket(3) else 1
+os.write(out, f"{[fd for fd in range(3, 256) if is_socket(fd)]} blocking {os.get_blocking(out)}\\n".encode())
+`
+
+it.live("a child has no other socket, and only its standard ones block, which holds up nothing here", () =>
+  Effect.gen(function* () {
+    const listener = yield* SocketListener.listen("127.0.0.1:0")
+    yield* SocketService.serve(listener, (connection) => runOnConnection(connection, PYTHON, ["-c", REPORT]))
+    // The client stays silent and open while this process closes a socket that has become blocking.
+    const client = yield* SocketClient.connect(listener.address)
+    expect(yield* client.input.readLine()).toEqual(Option.some("[] blocking True"))
+    expect(yield* client.input.readLine()).toEqual(Option.none())
+    const { channel } = yield* spawnWithChannel(PYTHON, ["-c", REPORT])
+    expect(Buffer.from((yield* channel.receive()).payload).toString()).toBe("[3] blocking False\n")
+  }).pipe(Effect.provide(NodeServices.layer))
+)
+
 const GIO_ECHO = `
 from gi.repository import Gio
 socket = Gio.Socket.new_from_fd(3)

@@ -8,13 +8,14 @@ import * as IOError from "@effect-gio/core/IOError"
 import * as File from "@effect-gio/fs/File"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import type * as Scope from "effect/Scope"
+import type * as Stream from "effect/Stream"
 import * as Associations from "./internal/apps/associations.ts"
 import { type Change, followInstalled } from "./internal/apps/changes.ts"
 import { type AppInfo, readEntry } from "./internal/apps/entry.ts"
 import { appsWithIds, appWithId, installed } from "./internal/apps/installed.ts"
 import { launch as start, type LaunchOptions, resolveTarget } from "./internal/apps/launch.ts"
 import { locally } from "./internal/files.ts"
-import type { Subscribe } from "./internal/following.ts"
 
 export type { Action, AppInfo } from "./internal/apps/entry.ts"
 export type { LaunchOptions }
@@ -32,7 +33,9 @@ export type { Change }
  * The changes to `list` from the moment this returns, for one consumer; with `existing`, first an `Added` for each that is
  * there. A slow reader misses what came and went meanwhile. When the scope ends the stream fails with `Closed`.
  */
-export const subscribe = (options: { readonly existing?: boolean | undefined } = {}): Subscribe<Change> =>
+export const subscribe = (
+  options: { readonly existing?: boolean | undefined } = {}
+): Effect.Effect<Stream.Stream<Change, IOError.IOError>, IOError.IOError, Scope.Scope> =>
   followInstalled(list, options.existing)
 
 /** By its id, with or without `.desktop`. Fails with `NotFound` also if it is `Hidden` or its program is missing. */

@@ -135,10 +135,9 @@ it.live("the bus starts it as a service, which exits when idle and is started ag
   Effect.gen(function* () {
     const services = `${yield* temporaryFolder}/services`
     mkdirSync(services)
-    // The daemon's own environment names no bus.
-    const exec = `/bin/sh -c 'DBUS_SESSION_BUS_ADDRESS=$DBUS_STARTER_ADDRESS exec ${process.execPath} ${OURS} --gapplication-service'`
+    const exec = `${process.execPath} ${OURS} --gapplication-service`
     writeFileSync(`${services}/${ID}.service`, `[D-BUS Service]\nName=${ID}\nExec=${exec}\n`)
-    const world = yield* makeBusWorld(`<servicedir>${services}</servicedir>`)
+    const world = yield* makeBusWorld(`<type>session</type><servicedir>${services}</servicedir>`)
     const pids = world.write("pids", "")
     yield* world.run("gapplication", "action", ID, "note", `'${pids}'`)
     yield* world.until(ID, "Vanished")

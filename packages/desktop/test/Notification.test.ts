@@ -22,7 +22,7 @@ const startServer = Effect.fnUntraced(function* ({ bus, mock }: BusWorld, capabi
         bus.call({ ...at, member: "GetMethodCalls", signature: "s", body: [member], replySignature: "a(tav)" }),
         ([calls]) => calls.map(([, args]) => args.map(({ value }) => value))
       ),
-    emit(member: string, id: number, detail: string | number) {
+    emit: (member: string, id: number, detail: string | number) => {
       const second = typeof detail === "string" ? Variant.make("s", detail) : Variant.make("u", detail)
       const body = [NAME, member, `u${second.signature}`, [Variant.make("u", id), second]] as const
       return bus.call({ ...at, member: "EmitSignal", signature: "sssav", body })

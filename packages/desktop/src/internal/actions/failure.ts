@@ -3,12 +3,12 @@ import * as IOError from "@effect-gio/core/IOError"
 import * as DBusError from "@effect-gio/dbus/DBusError"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
-import * as Predicate from "effect/Predicate"
 
 const forCaller = (what: string, cause: Cause.Cause<unknown>): DBusError.DBusError | IOError.IOError => {
   const error = Cause.hasDies(cause) ? undefined : Cause.squash(cause)
   if (IOError.isIOError(error) || DBusError.isDBusError(error)) return error
-  const text = Predicate.hasProperty(error, "message") ? error.message || String(error) : error
+  // A tagged error often has no message.
+  const text = error instanceof Error ? error.message || error.name : error
   return DBusError.make("Failed", typeof text === "string" ? text : `${what} failed`)
 }
 

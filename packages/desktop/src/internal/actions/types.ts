@@ -51,7 +51,9 @@ export type Table<Parameters, States> = {
 /** The compiler lets a misspelt key pass in an inferred type. */
 export type KnownKeys<A, Known> = { readonly [Key in Exclude<keyof A, Known>]: `"${Key & string}" is not a known key` }
 
-export type WellSpelt<A> = NoInfer<{ readonly [Name in keyof A]: KnownKeys<A[Name], keyof Erased> }>
+type ActionKey = "parameter" | "state" | "enabled" | "ref" | "activate" | "setState"
+
+export type WellSpelt<A> = NoInfer<{ readonly [Name in keyof A]: KnownKeys<A[Name], ActionKey> }>
 
 type EffectOf<H> = H extends Handling ? H : H extends (...args: never) => infer Result ? Result : never
 

@@ -96,7 +96,11 @@ export const showFollowed = Effect.fnUntraced(function* (
       else yield* close(bus, posted, true)
       return posted
       // It outlives an interruption, since only its answer tells which notification to withdraw.
-    }).pipe(lock.withPermit, Effect.forkDetach({ startImmediately: true }), Effect.flatMap(Fiber.join))
+    }).pipe(
+      (posting) => lock.withPermit(posting),
+      Effect.forkDetach({ startImmediately: true }),
+      Effect.flatMap(Fiber.join)
+    )
   const withdrawNow = (noReply?: boolean): Effect.Effect<void, IOError.IOError> =>
     Effect.suspend(() =>
       current === undefined
