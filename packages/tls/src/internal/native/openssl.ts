@@ -203,7 +203,9 @@ const bind = (native: Native.Native): OpenSsl => {
   }
   const unregister: OpenSsl["unregister"] = (callback) => koffi.unregister(callback)
   // Made in one step, which keeps its properties fast.
-  return Object.fromEntries([...functions, ...Object.entries({ resendFlight, register, unregister })] as Array<[string, never]>) as Record<keyof OpenSsl, never>
+  return Object.fromEntries([...functions, ...Object.entries({ resendFlight, register, unregister })] as Array<
+    [string, never]
+  >) as Record<keyof OpenSsl, never>
 }
 
 /** A string says why not. */
