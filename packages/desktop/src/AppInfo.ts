@@ -8,7 +8,10 @@ import * as IOError from "@effect-gio/core/IOError"
 import * as File from "@effect-gio/fs/File"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import type * as Scope from "effect/Scope"
+import type * as Stream from "effect/Stream"
 import * as Associations from "./internal/apps/associations.ts"
+import { type Change, followInstalled } from "./internal/apps/changes.ts"
 import { type AppInfo, readEntry } from "./internal/apps/entry.ts"
 import { appsWithIds, appWithId, installed } from "./internal/apps/installed.ts"
 import { launch as start, type LaunchOptions, resolveTarget } from "./internal/apps/launch.ts"
@@ -23,6 +26,17 @@ type Operation<A = void> = Effect.Effect<A, IOError.IOError>
 export const list: Effect.Effect<ReadonlyArray<AppInfo>> = Effect.flatMap(installed, (all) =>
   appsWithIds(all, [...all.entries.keys()].sort())
 )
+
+export type { Change }
+
+/**
+ * The changes to `list` from the moment this returns, for one consumer; with `existing`, first an `Added` for each that is
+ * there. A slow reader misses what came and went meanwhile. When the scope ends the stream fails with `Closed`.
+ */
+export const subscribe = (
+  options: { readonly existing?: boolean | undefined } = {}
+): Effect.Effect<Stream.Stream<Change, IOError.IOError>, IOError.IOError, Scope.Scope> =>
+  followInstalled(list, options.existing)
 
 /** By its id, with or without `.desktop`. Fails with `NotFound` also if it is `Hidden` or its program is missing. */
 export const get = (id: string): Operation<AppInfo> =>

@@ -3,10 +3,12 @@ import { FileDescriptor, Native } from "@effect-gio/core"
 import { interruptionSweep } from "@effect-gio/core/testing"
 import {
   DatagramSocket,
+  Dialer,
   EffectSocket,
   NetworkMonitor,
   ProxyResolver,
   Resolver,
+  Socket,
   SocketClient,
   SocketListener,
   SocketService,
@@ -18,7 +20,8 @@ import { existsSync } from "node:fs"
 import { createServer } from "node:net"
 import { join } from "node:path"
 import { start, temporaryFolder } from "../../../test/support/process.ts"
-import { startDnsmasq, startMicrosocks, startTinyproxy, startTwisted } from "./support/peers.ts"
+import { anyAddress } from "./support/connectionContract.ts"
+import { startDnsmasq, startMicrosocks, startStuck, startTinyproxy, startTwisted } from "./support/peers.ts"
 import { ask, ping, shout } from "./support/talk.ts"
 
 const expectClean = (...sweep: Parameters<typeof interruptionSweep<unknown, unknown, Scope.Scope>>) =>
@@ -165,4 +168,35 @@ it.live("Effect's Socket and SocketServer", () =>
     const socket = yield* EffectSocket.make(SocketClient.connect(server.address))
     yield* (yield* socket.reader).pull
   }).pipe(expectClean)
+)
+
+it.live("a Socket that listens, connects, and passes a descriptor, at every operation", () =>
+  Effect.gen(function* () {
+    const make = Socket.make({ family: "Unix", type: "seqpacket" })
+    const [server, client] = [yield* make, yield* make]
+    yield* Effect.andThen(server.bind(anyAddress("Unix")), server.listen())
+    const [accepted] = yield* Effect.all([server.accept, Effect.flatMap(server.localAddress, client.connect)], {
+      concurrency: 2
+    })
+    const control = [Socket.descriptors.make([FileDescriptor.borrow(2)])]
+    yield* Effect.all([accepted.receive({ timeout: "1 minute" }), client.send("one", { control })], { concurrency: 2 })
+  }).pipe((program) => expectClean(program, { every: "operation" }))
+)
+
+it.live("a dialer, and targets that stall", () =>
+  Effect.gen(function* () {
+    const [, port] = yield* (yield* start(process.execPath, ["-e", ECHO])).waitFor(/port (\d+)\n/)
+    const proxy = [`http://127.0.0.1:${(yield* startStuck).port}`, "direct://"]
+    const program = Effect.gen(function* () {
+      const socket = (yield* Dialer.make({ proxy, timeout: "200 millis" })).connect({ host: "127.0.0.1", port })
+      yield* Effect.callback(
+        (resume) =>
+          void socket
+            .on("close", () => resume(Effect.void))
+            .end("ping")
+            .resume()
+      )
+    })
+    yield* expectClean(Effect.provide(program, Resolver.layerStatic({})))
+  })
 )

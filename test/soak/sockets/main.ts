@@ -108,15 +108,21 @@ const program = Effect.gen(function* () {
   })
   // The first worker has Node open a descriptor that it keeps.
   yield* killWorker
-  const [before, sizes] = [descriptorCount(), [] as Array<number>]
+  const sizes: Array<number> = []
+  let leftByWorkers = 0
   for (let round = 0; round < rounds; round++) {
-    yield* Effect.all([crowd, race(all, path), limitDescriptors(before + 12), race(all, path), plenty, killWorker])
+    const before = descriptorCount()
+    yield* Effect.all([crowd, race(all, path), limitDescriptors(before + 12), race(all, path), plenty])
     const { descriptors, nativeBytes } = yield* measure(before)
     assert.equal(descriptors, before, "descriptors were left open")
     sizes.push(nativeBytes)
+    yield* killWorker
+    // A worker can be killed between the system call that makes a descriptor, or a pair, and its next step.
+    assert(descriptorCount() <= before + 2, "a worker left its descriptors open")
+    leftByWorkers += descriptorCount() - before
   }
   assert.deepEqual(Object.keys(whole).sort(), Object.keys(all).sort(), "a kind of exchange never succeeded")
-  console.log({ whole, nativeKilobytes: sizes.map((size) => Math.round(size / 1000)) })
+  console.log({ whole, leftByWorkers, nativeKilobytes: sizes.map((size) => Math.round(size / 1000)) })
   // Caches fill during the first half.
   assert(sizes.at(-1)! - sizes[(rounds - 1) >> 1]! < MOST_GROWTH_BYTES, "native memory grew")
 })
