@@ -14,7 +14,8 @@ export type { Options }
 
 /**
  * Stands where `NodeHttpClient.layerUndici` does. It uses the `Resolver` that it is provided, or else the system's. Its
- * connections close with it.
+ * connections close with it. A connect has 30 seconds by default. Plain HTTP goes to an HTTP proxy as curl sends it,
+ * with no tunnel.
  */
 export const layer = <E = never, R = never>(
   options: Options<E, R> = {}

@@ -3,8 +3,9 @@
  * parsed by Node, and what is written for Node's layer runs unchanged.
  *
  * Nothing is accepted until an application is served. When its scope closes, the server stops listening, answers the
- * requests in flight with `Connection: close`, and closes each connection once it is idle. Connections that wait on an
- * inherited socket are left for its next holder.
+ * requests in flight with `Connection: close`, and closes each connection once it has been idle for 250 ms, or for 2
+ * seconds if it has asked nothing yet, since a request may be on its way. Connections that wait on an inherited socket
+ * are left for its next holder.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import type { SocketListener } from "@effect-gio/net/SocketListener"

@@ -2,6 +2,10 @@
  * UDP and Unix datagram sockets. With koffi a batch takes one system call; without, UDP runs on `node:dgram`, and Unix
  * and inherited sockets fail with `NotSupported`. A host name stands for its best address, by the `Resolver` if one is
  * provided and the system's otherwise.
+ *
+ * With koffi, four or more UDP datagrams in a row of one size and destination pass the network stack as one buffer
+ * (`UDP_SEGMENT`), so a capture on the sending machine may show them joined. Small payloads share memory, so keeping
+ * one may keep up to 16 KiB.
  */
 import { Underlying } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"

@@ -1,6 +1,6 @@
 /**
  * Whether this machine is on a network. It goes by routes and sends nothing, so it can say that a host is out of reach,
- * but not that it will answer.
+ * but not that it will answer. Where there is no `/proc`, an interface with an address counts as a default route.
  */
 import * as ExtensionPoint from "@effect-gio/core/ExtensionPoint"
 import { checkOptions, type IOError } from "@effect-gio/core/IOError"

@@ -1,6 +1,7 @@
 /**
  * Chooses proxies by a PAC script. The script is not trusted: it runs in QuickJS on a thread of its own, for at most 2
- * seconds a call and in 64 MiB, and reaches nothing but the `Resolver`. It needs the optional package `quickjs-emscripten`.
+ * seconds a call and in 64 MiB, and reaches nothing but the `Resolver`. It needs the optional package
+ * `quickjs-emscripten`. It sees a URL with no path, and has Netscape's functions, for IPv4.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import type * as Duration from "effect/Duration"

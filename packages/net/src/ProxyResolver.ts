@@ -1,6 +1,10 @@
 /**
  * Chooses the proxies for a destination. It needs no Layer: by default it follows `all_proxy`, `http_proxy`,
  * `https_proxy` and `no_proxy`, in either case, and loopback goes direct.
+ *
+ * Lower case wins over upper, and an empty variable counts as unset. `HTTP_PROXY` is ignored under CGI, where a client
+ * can set it. Names are not looked up to match `no_proxy`, and a malformed entry of it is logged and passed over. A
+ * malformed proxy fails the connect. A password is bytes, so `%E4` arrives as E4.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Context from "effect/Context"

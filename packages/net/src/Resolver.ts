@@ -1,6 +1,7 @@
 /**
  * Turns names into addresses and records. Provide `layerSystem` in a program and `layerStatic` in its tests. A name may
- * be international, every answer holds at least one item, and interruption returns at once.
+ * be international, every answer holds at least one item, and interruption returns at once. With all Layers but
+ * `layerStatic`, `localhost` and the names under it are loopback, and no name server is asked about them.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Context from "effect/Context"
@@ -134,10 +135,21 @@ export const lookupService = (service: string, protocol: string, domain: string)
 /**
  * The machine's resolver, with its hosts file and search domains. The system call cannot be cancelled, so identical
  * lookups share one, and an interrupted lookup's answer is dropped. Records are asked of the machine's name servers.
+ *
+ * It reports a timeout as `TemporaryFailure`. It always asks for both families, so a name that the hosts file has in
+ * one is not sought in DNS for the other. Up to 20 slow names hold up no other: glibc's own threads take them, or
+ * without koffi `getent` does. Where neither is there, two can.
  */
 export const layerSystem: Layer.Layer<Resolver> = Layer.effect(Resolver, makeSystemBackend)
 
-/** Asks name servers directly, with no hosts file and no thread. A query is cancelled when nobody waits for it any more. */
+/**
+ * Asks name servers directly, with no hosts file and no thread. A query is cancelled when nobody waits for it any more.
+ * Identical lookups share one.
+ *
+ * A server has a second to answer before the next is asked too. One that was silent is asked last, and probed every 5
+ * seconds. Ids are random, and a port serves 64 queries, unless 32 sockets to that server are open, which is the most.
+ * Long answers come over TCP. Without `servers`, new queries follow a change to `/etc/resolv.conf` within five seconds.
+ */
 export const layerDns = (options: DnsOptions = {}): Layer.Layer<Resolver, IOError> =>
   Layer.effect(Resolver, makeDnsBackend(options))
 

@@ -130,6 +130,14 @@ const oneHost = (hostPort: Host.HostPort, scheme?: string): Destination => ({
 /**
  * Connects to a name or an IP address. `host` may carry a port (`"db:5432"`, `"[fe80::1%eth0]:ssh"`), which wins over
  * `defaultPort`. The addresses are raced as RFC 8305 describes, and a failure lists each with its cause.
+ *
+ * A and AAAA are asked at once, and IPv4 waits up to 50 ms for the IPv6 answer. The families then take turns, with a
+ * new attempt after 250 ms or as soon as one fails. Two points differ from the RFC: a family's addresses keep the
+ * resolver's order, which only `layerSystem` sorts by RFC 6724, and there is no 10 ms pause after an attempt that has
+ * failed.
+ *
+ * Proxies, like the targets of `connectToService`, are tried in their order. Each has 5 seconds to itself, or its share
+ * of what is left of `timeout` if that is less, and then the next starts beside it. The first to get through wins.
  */
 export const connectToHost: {
   <A extends IOStream = IOStream, E = never, R = never>(

@@ -6,6 +6,14 @@
  * Closing succeeds once the peer's kernel has taken all that was written, and fails if the peer resets first or takes
  * nothing for `OutputStream.CloseTimeout`. Closing only the output does not wait, and fails only for a loss that is
  * known by then. After a write has failed, what the peer had said can still be read.
+ *
+ * After a close that timed out, the kernel still delivers what it can. At the end of a scope a close that fails is a
+ * defect, unless a read or a write has reported the failure. Under TLS only data counts, and not the goodbye. The close
+ * of a Unix socket fails if the peer has closed with bytes unread.
+ *
+ * A closed socket answers further bytes with a reset. So one whose peer is still sending stays open in the background,
+ * until the peer ends or is silent for a second, and at most 30 seconds, or 2 for one that is uploading. That keeps no
+ * process alive.
  */
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Effect from "effect/Effect"

@@ -43,7 +43,8 @@ export const listenAll = <const Input extends NetAddress.SocketAddress.Input>(
 /**
  * Listens on `"127.0.0.1:8080"`, `"[::]:0"` or `{ path }`, where a path that begins with `"\0"` is an abstract name. A
  * host name stands for its best address, by the `Resolver` if one is provided and the system's otherwise. A socket file
- * that refuses connections is replaced; any other file fails with `AddressInUse`.
+ * that refuses connections is replaced; any other file fails with `AddressInUse`. Without koffi, finding that out makes
+ * one empty connection to a server that is alive. Closing removes the file, unless a successor has put its own there.
  */
 export const listen = <const Input extends NetAddress.SocketAddress.Input>(
   address: Input,

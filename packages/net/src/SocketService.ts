@@ -90,7 +90,8 @@ const hasAddresses = (stream: object): boolean =>
 /**
  * Makes a handler that first upgrades its connection: `upgrading(TlsConnection.server(identity), handle)`. The
  * handshake runs in the connection's own fiber, so a slow client holds up nobody else. An upgrade that gives addresses
- * of its own, as `ProxyHeader.accept` does, keeps them.
+ * of its own, as `ProxyHeader.accept` does, keeps them. A connection counts towards `maxConnections` from the start of
+ * its handshake.
  */
 export const upgrading: {
   <S extends IOStream & Addresses, E1, R1, A, E2, R2>(

@@ -21,7 +21,10 @@ import type * as Tls from "./TlsConnection.ts"
 import type { TlsError } from "./TlsError.ts"
 
 export interface DtlsConnection extends DatagramBased, Tls.Negotiated {
-  /** The most that one message can hold. A larger one fails with `MessageTooLarge`, and an empty one is refused too. */
+  /**
+   * The most that one message can hold. A larger one fails with `MessageTooLarge`, and an empty one is refused too.
+   * With AES it is 37 bytes less than `mtu`, and never more than 16,384 or the record size that the client asked for.
+   */
   readonly maxMessageSize: number
   /** The name of the pre-shared key, if one was used, as UTF-8. Only its bytes tell binary ones apart. */
   readonly pskIdentity: string | undefined
@@ -33,14 +36,20 @@ export interface DtlsConnection extends DatagramBased, Tls.Negotiated {
 export interface DatagramOptions {
   /** The largest datagram to give the base, from 256 bytes up. 1,280 by default. The handshake is cut to fit. */
   readonly mtu?: number | undefined
-  /** How long the handshake waits before it sends again, doubling each time up to a minute. 250 ms by default. */
+  /**
+   * How long the handshake waits before it sends again, doubling each time up to a minute. 250 ms by default. It runs
+   * on Effect's clock, and starts afresh for each flight. RFC 6347 suggests one second, and keeping the longer wait.
+   */
   readonly retransmitTimeout?: Duration.Input | undefined
 }
 
 export interface ClientOptions<E = never, R = never> extends Omit<Tls.ClientOptions<E, R>, "resume">, DatagramOptions {
   /** The name or IP address that the certificate must be valid for. Only a client with `psk` can do without. */
   readonly serverName?: string | undefined
-  /** Both sides prove that they know this key, in place of any certificate. */
+  /**
+   * Both sides prove that they know this key, in place of any certificate. OpenSSL keeps the identity as a C string, so
+   * it cannot hold a zero byte.
+   */
   readonly psk?: { readonly identity: string | Uint8Array; readonly key: Redacted.Redacted<Uint8Array> } | undefined
   /** The server, for a base that is not connected. Datagrams from elsewhere are thrown away. */
   readonly address?: NetAddress.SocketAddress.Input | undefined
@@ -68,6 +77,7 @@ const shakeHands = <E, R>(
 ): Opening<E, R> =>
   Effect.flatMap(checkNumbers(options, name), () => withDeadline(TlsBackend.use(start), "DTLS", name, options))
 
+/** Shakes hands with the base's peer, or with `address`. */
 export const client = <E = never, R = never>(base: DatagramBased, options: ClientOptions<E, R>): Opening<E, R> => {
   const { psk, serverName } = options
   const name = psk !== undefined && serverName === undefined ? Effect.undefined : parseServerName(serverName, base.name)

@@ -1,6 +1,7 @@
 /**
  * Many DTLS peers on one socket, told apart by their addresses. Nothing is kept for a peer until it has returned a
- * cookie, and handshakes run side by side. The scope closes the listener, which ends all its associations.
+ * cookie, and handshakes run side by side. The scope closes the listener, which ends all its associations. A cookie is
+ * good for its address for one to two minutes. An association whose client starts another fails with `ConnectionReset`.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"

@@ -3,6 +3,8 @@
  *
  * The format is found from the content: PEM, DER, PKCS#7 or PKCS#12. PEM may hold the key and the chain in any order,
  * with text around the blocks, in UTF-8 or UTF-16, with any line ends. What is commented out with "#" is passed over.
+ * Several DER files may be joined. A signature on PKCS#7 is not checked. On Node 20, PKCS#12 with a password must have
+ * a MAC.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"

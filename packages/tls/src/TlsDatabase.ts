@@ -29,12 +29,21 @@ export interface TlsDatabase {
 export interface Options {
   /**
    * Authorities, or the certificates of single peers. A PEM, PKCS#7 or PKCS#12 file may hold many. The settings of a
-   * TRUSTED CERTIFICATE hold for every copy of it.
+   * TRUSTED CERTIFICATE hold for every copy of it. One that is rejected for `serverAuth` or `clientAuth`, or trusted
+   * only for other purposes, vouches for no peer in that role. Every certificate of a PKCS#12 file is trusted here, and
+   * none is where the file is given as `certificate`.
    */
   readonly anchors?: Source | TlsCertificate | ReadonlyArray<Source | TlsCertificate> | undefined
-  /** Whether the system's authorities are trusted too. By default, only if no `anchors` are given. */
+  /**
+   * Whether the system's authorities are trusted too. By default, only if no `anchors` are given. They are what
+   * `SSL_CERT_FILE` and `SSL_CERT_DIR` name, or else the distribution's bundle, or else Node's own list, with
+   * `NODE_EXTRA_CA_CERTS` added.
+   */
   readonly system?: boolean | undefined
-  /** Once there are any, every authority in a peer's chain needs a current one, or the peer is refused. */
+  /**
+   * Once there are any, every authority in a peer's chain needs a current one, or the peer is refused. The chain must
+   * then end at a root.
+   */
   readonly revocationLists?: Source | ReadonlyArray<Source> | undefined
   /** For those of the files that are PKCS#12 with a password, such as a trust store from Java. */
   readonly password?: string | Redacted.Redacted<string> | undefined

@@ -120,6 +120,7 @@ const authority = async (x509: typeof X509, parent: Signer | undefined, options:
   }
 }
 
+/** A new root authority, which nothing trusts until it is given as `ca`. */
 export const makeAuthority = (options: Validity = {}): Effect.Effect<TestAuthority> =>
   Effect.promise(async () => {
     // Loaded here because the polyfill that the library needs changes the global `Reflect`.

@@ -37,6 +37,7 @@ export interface OutputUnderTest<E = never, R = never> {
   readonly written: Effect.Effect<Uint8Array, E, R>
 }
 
+/** `open` makes an output, and a way to see what reached its destination. */
 export const outputContract = <E, R, E2 = never, R2 = never>(
   open: Effect.Effect<OutputUnderTest<E2 | IOError, R2>, E, R>
 ): Cases<E | E2, R | R2> =>

@@ -11,7 +11,10 @@ export interface SocketOptions {
   readonly device?: string | undefined
   /** Keeps IPv4 off `[::]`. */
   readonly ipv6Only?: boolean | undefined
-  /** How many routers a datagram may pass, from 1 to 255. */
+  /**
+   * How many routers a datagram may pass, from 1 to 255. Without koffi, that of an IPv6 socket does not apply to its
+   * IPv4 peers.
+   */
   readonly ttl?: number | undefined
   /** For what is sent to groups. By default it passes no router, and this machine hears it too. */
   readonly multicast?:

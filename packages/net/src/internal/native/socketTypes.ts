@@ -105,7 +105,8 @@ export interface Socket {
   readonly send: (payload: Payload, options?: SendOptions) => Effect.Effect<number, IOError>
   /**
    * The next message, or the bytes of a stream that have come. One that is interrupted takes nothing. It fails with
-   * `Eof` once the peer has ended, with `WouldBlock` for a `timeout` of zero and with `TimedOut` for any other.
+   * `Eof` once the peer has ended, with `WouldBlock` for a `timeout` of zero and with `TimedOut` for any other. Empty
+   * messages that a sequenced-packet peer sent last before it closed cannot be told from its end.
    */
   readonly receive: (options?: ReceiveOptions) => Effect.Effect<Received, IOError>
   /** Whether a receive or an accept, or else a send, would return or fail without waiting. */

@@ -15,7 +15,7 @@ export interface SocketListener<
   readonly addresses: ReadonlyArray<Address>
   /**
    * The next connection. Several fibers may wait at once, and one that is interrupted takes none. While the process is
-   * out of descriptors, it waits.
+   * out of descriptors, it waits; if none comes free for 10 seconds, the connections that wait are reset.
    */
   readonly accept: Effect.Effect<Connection, IOError.IOError, Scope.Scope>
   /** Stops listening, removes the file of a Unix socket that it made, and wakes `accept` with `Closed`. Idempotent. */
