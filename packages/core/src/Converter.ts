@@ -1,8 +1,9 @@
 /**
  * Turns bytes into other bytes as they are read or written: compression and character sets.
  *
- * Nothing is substituted or skipped unasked. Input that breaks its format fails with `InvalidData`, and input that stops
- * short with `Eof`. An output that is aborted gets no trailer, so it cannot pass for a whole one.
+ * Nothing is substituted or skipped unasked. Input that breaks its format fails with `InvalidData`, and input that
+ * stops short with `Eof`. An output that is aborted gets no trailer, so it cannot pass for a whole one. The sound part
+ * of a chunk that is corrupt may not be delivered first.
  */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
@@ -26,6 +27,7 @@ export interface CompressOptions {
   readonly level?: number | undefined
 }
 
+/** `"deflate"` has the zlib wrapper, and `"deflate-raw"` none. */
 export const compress =
   (format: Format, { level = 6 }: CompressOptions = {}): Converter =>
   (name) =>
@@ -52,9 +54,10 @@ export interface CharsetOptions {
 }
 
 /**
- * Between the character sets of iconv-lite, except UTF-7, UCS-4 and CESU-8; any other name fails with `NotSupported`.
- * A character that `to` lacks fails with `InvalidData`. A byte order mark at the start is dropped, and plain
- * `"utf-16"` and `"utf-32"` are read by it and written with it. The result is the same wherever the input is cut.
+ * Between the character sets of iconv-lite, except UTF-7, UCS-4 and CESU-8; any other name fails with `NotSupported`. A
+ * character that `to` lacks fails with `InvalidData`. A byte order mark at the start is dropped, and plain `"utf-16"`
+ * and `"utf-32"` are read by it and written with it. The result is the same wherever the input is cut. So a letter that
+ * Big5-HKSCS could combine with an accent waits for the next character or the end, also past a flush.
  */
 export const charset =
   ({ from = "utf-8", to = "utf-8", fallback }: CharsetOptions): Converter =>

@@ -62,6 +62,9 @@ export interface SpliceOptions {
 /**
  * Copies each stream to the other, passing on the end of one direction while the other goes on, and closes both when
  * both have ended. On failure or interruption it aborts both, so that a cut transfer never looks whole.
+ *
+ * With koffi, a splice between sockets or pipes stays in the kernel. A thread keeps one pipe for that, and one more, up
+ * to 64, for each splice whose target is full; further ones copy.
  */
 export const splice = (
   first: IOStream,

@@ -1,6 +1,9 @@
 /**
  * A blocking function that `Task.runInThread` can run. A thread finds it by importing its module, so export it from a
  * module that does nothing else when imported. This module loads none of Effect, so that threads start quickly.
+ *
+ * What a job prints comes out before its result. If work that it left behind fails later, that is written to standard
+ * error, and fails no other job.
  */
 import type * as Schema from "effect/Schema"
 import type { TransferListItem } from "node:worker_threads"

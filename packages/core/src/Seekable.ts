@@ -2,7 +2,8 @@
  * Streams with a position, over any `Storage`: a file, memory, or one of your own.
  *
  * The position is that of the next byte to be read or written, whatever has been read ahead. It is kept here, so the
- * offset of a descriptor is neither used nor moved.
+ * offset of a descriptor is neither used nor moved. An input that has reached the end stays there until the next seek,
+ * even if the file grows.
  */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"

@@ -11,7 +11,10 @@ export type ReasonTag =
   /** The job's module could not be imported, or does not export it. */
   | "NotLoaded"
   | "OutOfMemory"
-  /** The job threw something that its `error` schema does not describe. */
+  /**
+   * The job threw something that its `error` schema does not describe. That is the `cause`, with its `code` and other
+   * fields.
+   */
   | "Threw"
 
 export type Reason = { readonly [Tag in ReasonTag]: { readonly _tag: Tag } }[ReasonTag]

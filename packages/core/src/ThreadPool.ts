@@ -30,9 +30,12 @@ export class ThreadPool extends Context.Service<
 >()("@effect-gio/core/ThreadPool") {}
 
 export interface Options {
-  /** How many jobs run at once. The number of processors by default. */
+  /**
+   * How many jobs run at once. The number of processors by default. Up to 16 threads that are finishing jobs for
+   * callers who have left do not count.
+   */
   readonly size?: number | undefined
-  /** The heap of each thread. A job that needs more fails with `OutOfMemory`. */
+  /** The heap of each thread. A job that needs more fails with `OutOfMemory`. Buffers do not count towards it. */
   readonly heapLimitMegabytes?: number | undefined
   /** The threads end once the whole pool has been idle for this long, in real time. 30 seconds by default. */
   readonly idleTimeout?: Duration.Input | undefined

@@ -1,6 +1,13 @@
 /**
  * Streams over descriptors that have no position: pipes, FIFOs, sockets, terminals, devices and standard I/O.
  * A regular file works too, from its own offset; `Seekable` gives it a position.
+ *
+ * A pipe, or the master of a terminal, is put in non-blocking mode, which other holders of it see too. Without koffi,
+ * pipes and terminals are opened again through `/proc`, which needs Linux and permission, and misses the end of a named
+ * FIFO whose writer had already left.
+ *
+ * Files and devices use libuv's threads, and closing waits for the call in flight. Without koffi, so do writes to a
+ * terminal and reads of its master. Open a device that can block with `O_NONBLOCK`; it is then asked every 10 ms.
  */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
@@ -19,8 +26,8 @@ export interface Options {
 }
 
 /**
- * Closing the stream closes the descriptor; give it `FileDescriptor.borrow(fd)` to prevent that. Pipes, sockets and
- * terminals wait on the event loop and hold no thread. A socket needs koffi.
+ * Closing the stream closes the descriptor; `FileDescriptor.borrow(fd)` leaves it open, and a socket not shut down.
+ * Pipes, sockets and terminals wait on the event loop and hold no thread. A socket needs koffi.
  */
 export const input = (
   descriptor: FileDescriptor.FileDescriptor,
@@ -56,7 +63,10 @@ export const stdin: Effect.Effect<InputStream, never, Scope.Scope> = Effect.susp
   openReadable(process.stdin, "standard input", "borrowed")
 )
 
-/** It shares `process.stdout`, and so keeps its order with `console.log`. Closing it only flushes. */
+/**
+ * It shares `process.stdout`, and so keeps its order with `console.log`. Closing it only flushes. Node writes it
+ * synchronously when it is a file, a terminal or, on Linux, a pipe.
+ */
 export const stdout: Effect.Effect<OutputStream, never, Scope.Scope> = Effect.suspend(() =>
   openWritable(process.stdout, "standard output", "borrowed")
 )

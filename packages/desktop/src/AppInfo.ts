@@ -52,7 +52,11 @@ export const fromFile = (file: File.File): Operation<AppInfo> => {
   return IOError.make("InvalidArgument", { operation: "load the application", target: file.toString(), description })
 }
 
-/** The one that was chosen for the type, or else the first that opens it; failing both, that of a parent type. */
+/**
+ * The one that was chosen for the type, or else the first that opens it; failing both, that of a parent type. As in
+ * GIO, a default need not be associated with its type, which the specification asks, and one in a desktop's own list,
+ * such as `~/.config/gnome-mimeapps.list`, outranks what `setDefault` saves.
+ */
 export const defaultFor: (contentType: string) => Effect.Effect<Option.Option<AppInfo>> = Associations.defaultFor
 
 export const defaultForScheme = (scheme: string): Effect.Effect<Option.Option<AppInfo>> =>
@@ -101,6 +105,10 @@ export const resetAssociations = (contentType: string): Operation =>
  *
  * An entry that is `DBusActivatable` is called on the session bus. Its `Exec` is run only if there is no bus, or nothing
  * on it has the name.
+ *
+ * An entry whose file's name is no bus name is run too. `Terminal=true` takes `xdg-terminal-exec`,
+ * `x-terminal-emulator` or a well-known terminal. A `file:` URI that is given as a string keeps its query and fragment
+ * for an application that takes URIs.
  */
 export const launch = (
   app: AppInfo,
@@ -108,7 +116,10 @@ export const launch = (
   options: LaunchOptions = {}
 ): Operation<ReadonlyArray<number>> => start(app, targets, options)
 
-/** Launches the default for a URI's scheme or a local file's content type. Fails with `NotSupported` if there is none. */
+/**
+ * Launches the default for a URI's scheme or a local file's content type. Fails with `NotSupported` if there is none.
+ * An empty file opens as text, unless an application claims `application/x-zerosize`.
+ */
 export const open: (
   target: File.File | string,
   options?: Omit<LaunchOptions, "action">

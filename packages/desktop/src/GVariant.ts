@@ -3,7 +3,8 @@
  * and these more: a maybe (`m`) is an `Option`, a handle (`h`) is a number, `()` is the empty tuple, and a dictionary
  * entry outside an array is a pair.
  *
- * Every form is limited to 16 MiB, 1,000,000 values and a depth of 128; past that the error is `LimitExceeded`.
+ * Every form is limited to 16 MiB, 1,000,000 values and a depth of 128; past that the error is `LimitExceeded`. A
+ * tuple's type has at most 1,024 characters.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import type * as DBusType from "@effect-gio/dbus/DBusType"
@@ -88,7 +89,10 @@ export const parse = <const S extends string = string>(
 export const encode = (variant: Variant): Result.Result<Uint8Array, IOError> =>
   attempt("InvalidArgument", "encode", "a GVariant", () => encodeBytes(normalize(variant)))
 
-/** The inverse of `encode`. Damaged bytes fail with `InvalidData`. */
+/**
+ * The inverse of `encode`. Damaged bytes fail with `InvalidData`, where GLib would make up a value. Of two entries with
+ * one key, a dictionary keeps the first.
+ */
 export const decode = <const S extends string>(
   bytes: Uint8Array,
   type: S

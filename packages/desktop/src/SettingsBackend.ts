@@ -25,8 +25,9 @@ export const layerKeyFile = (options: KeyFileOptions = {}): Layer.Layer<Settings
   Layer.effect(SettingsBackend, makeKeyFile(options))
 
 /**
- * GNOME's store. It has its own connection to the session bus, and only while it writes or watches. While a database
- * is damaged, reads and writes fail with `InvalidData`, and it is left as it is.
+ * GNOME's store. It has its own connection to the session bus, and only while it writes or watches. While a database is
+ * damaged, reads and writes fail with `InvalidData`, and it is left as it is. Streams fail with `Closed` when the bus
+ * is lost.
  */
 export const layerDconf: Layer.Layer<SettingsBackend, IOError> = Layer.effect(SettingsBackend, makeDconf)
 

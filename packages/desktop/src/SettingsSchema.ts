@@ -9,7 +9,11 @@ import * as Xml from "./internal/settings/xml.ts"
 
 export type { Definition, Input, Key, Name, SettingsSchema, Value } from "./internal/settings/definition.ts"
 
-/** A default of the wrong type does not compile. Any other mistake fails `Settings.open` with `InvalidArgument`. */
+/**
+ * A default of the wrong type does not compile. Any other mistake fails `Settings.open` with `InvalidArgument`. As in
+ * GSettings, the name of a key or a child has lower-case letters, digits and single dashes. An enum's value is its
+ * name, and that of flags an array of names; their numbers are in `definition`.
+ */
 export const make = <const D extends Definition>(
   id: string,
   definition: D & CheckedDefaults<D>
@@ -27,6 +31,9 @@ export const lookup: (id: string) => Effect.Effect<SettingsSchema, IOError> = Co
 /** The ids of the installed schemas, sorted. A file of them that cannot be read is logged as a warning. */
 export const list: Effect.Effect<ReadonlyArray<string>> = Compiled.list
 
-/** A `.gschema.xml` file of the schema and its children, to install so that `gsettings` and GIO programs know it. */
+/**
+ * A `.gschema.xml` file of the schema and its children, to install so that `gsettings` and GIO programs know it. The
+ * names of enums and flags need at least two characters, and distinct numbers.
+ */
 export const toXml = (schema: SettingsSchema): Result.Result<string, IOError> =>
   attempt("InvalidArgument", "write the XML of the schema", schema.id, () => Xml.toXml(schema))

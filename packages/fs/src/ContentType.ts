@@ -2,6 +2,9 @@
  * Content types, which are MIME types, from the shared MIME database in the XDG data folders. It is loaded on first
  * use, and again within five seconds of being rebuilt. Nothing here fails: with no database, content is `text/plain`,
  * `application/x-zerosize` or `application/octet-stream`, names say nothing, and a type is its own description.
+ *
+ * As in GIO, the content chooses among the types that fit a name even if their weights differ. The database's rules for
+ * XML root elements and for volumes are not used, and neither is the attribute `user.mime_type`.
  */
 import * as KeyFile from "@effect-gio/core/KeyFile"
 import * as Effect from "effect/Effect"

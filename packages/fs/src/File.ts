@@ -85,7 +85,10 @@ export const resolve: (base: File, path: string | Uint8Array) => File = Location
 export const relativePath = (folder: File, file: File): Option.Option<string> =>
   Option.fromUndefinedOr(Location.pathBelow(folder, file))
 
-/** Opening a FIFO does not wait for a writer; reading does, and holds no thread. It cannot seek. */
+/**
+ * Opening a FIFO does not wait for a writer; reading does, and holds no thread. It cannot seek. A file on which a
+ * server such as Samba holds a lease is waited for, up to a minute.
+ */
 export const read: (file: File) => Opening<Seekable.Input> = Streams.openInput
 
 export interface CreateOptions {
@@ -97,7 +100,10 @@ export interface CreateOptions {
 export const create = (file: File, { mode }: CreateOptions = {}): Opening<Seekable.Output> =>
   Streams.openOutput(file, { access: "write", create: "exclusive", mode })
 
-/** Creates the file if it is missing. Every write goes to its end, also when others write to it. */
+/**
+ * Creates the file if it is missing. Every write goes to its end, also when others write to it. On a FIFO that has no
+ * reader it fails with `NotConnected`.
+ */
 export const append = (file: File, { mode }: CreateOptions = {}): Opening<Seekable.Output> =>
   Streams.openOutput(file, { access: "append", create: "ifMissing", mode })
 
@@ -115,13 +121,16 @@ export const loadContents: (file: File, options?: LoadOptions) => Operation<Cont
 
 /**
  * A stream whose bytes become the file's content, in one step and durably, when its scope succeeds. Until then, and
- * after a failure, an interruption, a failed write or `abort`, the file is as it was. A symbolic link stays a link,
- * and the mode, owner and extended attributes are kept.
- *
- * Where only overwriting can keep the file what it is, as when it has other hard links, it is overwritten, which a
- * crash can tear, once the new content is safe in `.name.*.saving`; see `atomicOnly`.
+ * after a failure, an interruption, a failed write or `abort`, the file is as it was. A symbolic link stays a link, and
+ * the mode, owner and extended attributes are kept. Saves of one file within a process take turns.
  *
  * A save that fails as the scope ends is a defect: run `commit` for a typed failure.
+ *
+ * Where only overwriting can keep the file what it is, as when it has other hard links, it is overwritten, which
+ * interruption waits for and a crash can tear; see `atomicOnly`. First the draft is synced as `.name.*.saving` beside
+ * the file or, if that folder is not writable, privately in `/var/tmp` or the temporary folder. Then the file's holes
+ * are filled and what makes it longer is written, so that a full disk leaves the old content. A failure that still
+ * leaves it torn, as on a copy-on-write disk, keeps the draft and gives its path in the message.
  */
 export const replace: (file: File, options?: ReplaceOptions) => Opening<Replacement> = Replace.replace
 
@@ -182,6 +191,10 @@ export const enumerate = <const Asked extends Attribute = never>(
 /**
  * As `enumerate`, for all that is below a folder. A folder comes before its entries. When links are followed, one
  * that leads back to a folder above it is reported and not entered.
+ *
+ * It holds about 1,000 entries and one descriptor for each level. On this machine's own file systems it reads small
+ * folders and examines entries on the main thread, for 3 ms at a time plus the call that is under way. On network and
+ * FUSE file systems it uses the thread pool only.
  */
 export const walk: <const Asked extends Attribute = never>(
   folder: File,
@@ -189,12 +202,15 @@ export const walk: <const Asked extends Attribute = never>(
   options?: WalkOptions<NoInfer<Asked>>
 ) => Stream.Stream<FileInfo<Asked>, IOError, Vfs> = Walk.walk
 
-/** Links are not followed, and the bytes of a file with several hard links count once. */
+/** Links are not followed, and the bytes of a file with several hard links count once. It remembers each such file. */
 export const measureDiskUsage: (file: File, options?: DiskUsageOptions) => Operation<DiskUsage> = Walk.measureDiskUsage
 
 /**
  * `target` is the name of the copy, not the folder to put it in. It appears whole or not at all, on failure and
  * interruption too. Holes stay holes. The two may be on different backends. A source that shrinks fails with `Busy`.
+ *
+ * It is synced to the disk only when it overwrites a file or is part of a move. In a folder, hard links become separate
+ * files, and a FIFO, socket or device fails the copy. A merge follows no link below the target.
  */
 export const copy: (source: File, target: File, options?: CopyOptions) => Operation = Copy.copy
 
@@ -202,6 +218,9 @@ export const copy: (source: File, target: File, options?: CopyOptions) => Operat
  * Renames where it can. Between devices or backends it copies, with all metadata, and removes the source last; once
  * the copy is in place, interruption waits for that. A link is moved as a link, and hard links within a folder stay
  * names of one file.
+ *
+ * Such a move keeps a list of the entries in memory. What changed in the source meanwhile is not removed, and the move
+ * fails with `Busy` or `NotEmpty`. Between local devices, FIFOs, sockets and devices arrive as what they were.
  */
 export const move: (source: File, target: File, options?: MoveOptions) => Operation = Copy.move
 
@@ -220,13 +239,19 @@ export interface RecursiveOptions {
   readonly recursive?: boolean | undefined
 }
 
-/** Removes a file, a link, or a folder, which must be empty unless `recursive`. No link is followed. */
+/**
+ * Removes a file, a link, or a folder, which must be empty unless `recursive`. No link is followed. A removal that is
+ * interrupted stops where it is.
+ */
 export const remove = (file: File, { recursive }: RecursiveOptions = {}): Operation =>
   Effect.flatMap(backendOf(file, "remove"), (backend) =>
     recursive ? Folders.removeTree(backend, file) : backend.remove(file)
   )
 
-/** Moves it to the trash of its volume. Where there can be none it fails, and never deletes instead. See `Trash`. */
+/**
+ * Moves it to the trash of its volume: `$XDG_DATA_HOME/Trash` if that is on the same mount, and otherwise `.Trash/$uid`
+ * or `.Trash-$uid` at the top of its own. Where there can be none it fails, and never deletes instead. See `Trash`.
+ */
 export const trash: (file: File) => Operation<Item> = Trash.trash
 
 /** With `recursive` it makes the folders above too, and succeeds if the folder exists. */

@@ -40,7 +40,7 @@ export interface Space {
 }
 
 export interface Attributes extends Stat {
-  /** Opaque. It differs once the content has changed; give it to `File.replace`. */
+  /** Opaque, but made of the time of modification, the size and the inode. Give it to `File.replace`. */
   readonly etag: string
   /** The names in `/etc/passwd` and `/etc/group`, or else the numbers as text. */
   readonly owner: { readonly user: string; readonly group: string }
@@ -54,7 +54,10 @@ export interface Attributes extends Stat {
   readonly contentType: string
   /** By their whole names, such as `user.comment`. On local files it needs koffi. */
   readonly extendedAttributes: ReadonlyMap<string, Uint8Array>
-  /** Of the file system that holds it. */
+  /**
+   * Of the file system that holds it. A Node whose `statfs` has no `frsize`, such as 20, overstates it on the few that
+   * prefer transfers larger than their blocks.
+   */
   readonly space: Space
 }
 

@@ -5,7 +5,19 @@
  * on when it, a folder above it or a link on the way is replaced, as happens when an editor saves.
  *
  * However fast files change, replaying the events gives the tree that is there. A folder that is renamed, moved out or
- * deleted takes its entries along, and what is renamed or moved in takes the place of what had its name.
+ * deleted takes its entries along, and what is renamed or moved in takes the place of what had its name. When two names
+ * are exchanged, one is `Renamed` and the other `MovedIn`. A folder that cannot be read keeps its known entries, and
+ * catches up when it is opened; only the watched one has to be readable, as the watch begins.
+ *
+ * A watch keeps the name and type of every file that it covers in memory. Local files are watched through one inotify
+ * instance, with one watch for each folder. Folders are read on the main thread, for 3 ms at a time plus the folder
+ * that is under way, and a renamed folder is read again.
+ *
+ * Files are scanned instead, once a second: when the watched file is on a network, FUSE, `proc` or `sysfs` file system,
+ * is a mount point or has other hard links as the watch begins; when inotify runs out of watches, with a warning in the
+ * log; and on a backend that has no watcher. A local tree rests between scans for five times as long as one takes, if
+ * that is more. A scan sees only the net change of sizes, times, modes and owners. With `ignore`, `maxDepth` or
+ * `listAndWatch`, each event of a backend's own watcher starts a scan.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import type * as Duration from "effect/Duration"

@@ -1,6 +1,6 @@
 /**
  * What is in the trash, as the FreeDesktop.org Trash specification has it, so it is shared with file managers.
- * `File.trash` puts files there.
+ * `File.trash` puts files there. The `directorysizes` cache is not written.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
@@ -28,7 +28,8 @@ export interface Item {
 
 /**
  * The items of the home trash and of every mounted volume's, in no order. One whose information file is missing or
- * damaged is left out, with a warning in the log, and so is a volume whose trash cannot be read.
+ * damaged is left out, with a warning in the log, and so is a volume whose trash cannot be read. So is one that claims
+ * to come from outside its volume.
  */
 export const list: Stream.Stream<Item, IOError, Vfs> = Stream.unwrap(
   Effect.gen(function* () {

@@ -7,7 +7,10 @@ import type { IOError } from "../../IOError.ts"
 export interface InputStream {
   /** How errors refer to this stream. */
   readonly name: string
-  /** The next bytes, at most `maxBytes` and never empty, or `None` at the end. They are the caller's to keep. */
+  /**
+   * The next bytes, at most `maxBytes` and never empty, or `None` at the end. They are the caller's to keep. As with
+   * Node's buffers, they may be a view of a larger `ArrayBuffer`, whose other bytes are not.
+   */
   readonly read: (maxBytes?: number) => Effect.Effect<Option.Option<Uint8Array>, IOError>
   /**
    * Copies the next bytes into `target`, as many as have come and fit, and returns how many: 0 only at the end. For bulk
@@ -49,7 +52,10 @@ export interface LimitOptions {
 }
 
 export interface LineOptions extends LimitOptions {
-  /** What ends a line. By default LF or CRLF does, and with `"any"` a lone CR does too. */
+  /**
+   * What ends a line. By default LF or CRLF does, and with `"any"` a lone CR does too. A line that ends in CR is then
+   * returned at once, and an LF that follows is dropped when it comes.
+   */
   readonly newline?: "lf" | "cr" | "crlf" | "any" | undefined
 }
 

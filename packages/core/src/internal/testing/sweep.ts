@@ -56,7 +56,7 @@ const leftInRuntime = ({ fibers, scopes }: Stepper, lasting: WeakSet<Scope.Scope
  * program's own failure if it fails without having been interrupted.
  *
  * What the first run leaves is taken for set-up that happens once. Descriptors are those of the whole process, so run
- * nothing else beside a sweep.
+ * nothing else beside a sweep. They are listed from `/proc/self/fd` or `/dev/fd`, and not at all on Windows.
  */
 export const interruptionSweep: <A, E, R, R2 = never>(
   program: Effect.Effect<A, E, R>,

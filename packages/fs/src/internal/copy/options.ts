@@ -13,7 +13,10 @@ export interface MoveOptions {
   readonly overwrite?: boolean | undefined
   /** Keep what is overwritten as `name~`. After a failure the older backup is still there. */
   readonly backup?: boolean | undefined
-  /** Runs first with no bytes, then as they are copied, and last with all of them. */
+  /**
+   * Runs first with no bytes, then as they are copied, and last with all of them. For a tree, the total takes a walk
+   * first.
+   */
   readonly onProgress?: ((progress: Progress) => Effect.Effect<void>) | undefined
 }
 
@@ -30,7 +33,7 @@ export interface CopyOptions extends MoveOptions {
    * one that is in the way fails the copy before anything is written, unless it is overwritten or skipped.
    */
   readonly merge?: boolean | undefined
-  /** Leave what exists as it is, and copy the rest. It turns `merge` on by default. */
+  /** Leave what exists as it is, and copy the rest. It turns `merge` on by default, and cannot go with `overwrite`. */
   readonly skipExisting?: boolean | undefined
   /** False copies a source that is a link as a link. Links within a folder are always copied as links. */
   readonly followLinks?: boolean | undefined
