@@ -2,7 +2,7 @@
 /** Runs the programs of the README and the recipes as they are printed, but for their ports. */
 import { Socket, SocketClient, SocketListener } from "@effect-gio/net"
 import { expect, it } from "@effect/vitest"
-import { Effect, Option } from "effect"
+import { Effect, Fiber, Option } from "effect"
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { startMicrosocks } from "../../packages/net/test/support/peers.ts"
@@ -31,6 +31,22 @@ const save = (name: string, ports?: Record<number, number>) =>
   )
 
 const node = process.execPath
+
+it.live("the relay finishes a transfer after SIGTERM, and then exits", () =>
+  Effect.gen(function* () {
+    const [upstream, port] = [yield* SocketListener.listen("127.0.0.1:0"), yield* freePort]
+    const relay = yield* start(node, [yield* save("relay.ts", { 8080: port, 3000: upstream.address.port })])
+    yield* relay.waitFor(/Relaying/)
+    const [client, server] = [yield* SocketClient.connect(`127.0.0.1:${port}`), yield* upstream.accept]
+    const ended = yield* Effect.forkChild(relay.kill("SIGTERM"))
+    // The port is free once the drain has begun.
+    yield* eventually(Effect.isSuccess(Effect.scoped(SocketListener.listen(`127.0.0.1:${port}`))))
+    yield* Effect.andThen(server.output.write("late"), server.output.close)
+    expect(new TextDecoder().decode(yield* client.input.readAll())).toBe("late")
+    yield* client.close
+    expect((yield* Fiber.join(ended)).code).toBe(130)
+  })
+)
 
 it.live("a frame comes back reversed", () =>
   Effect.gen(function* () {
