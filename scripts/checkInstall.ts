@@ -53,6 +53,6 @@ const fromTarballs = Effect.gen(function* () {
   yield* check("tarballs, without koffi", "@effect-gio", tarballs)
 })
 
-const fromGit = check("git, with koffi", "effect-gio", [`git+file://${root}`, "koffi"])
+const fromGit = check("git, with koffi", "effect-gio", ["--allow-git=root", `git+file://${root}`, "koffi"])
 
 await Effect.all([fromTarballs, fromGit], { concurrency: 2 }).pipe(Effect.scoped, Effect.runPromise)
