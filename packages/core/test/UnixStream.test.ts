@@ -133,3 +133,11 @@ print(os.get_blocking(other))`
     expect(yield* run(PYTHON, ["-c", python, process.execPath, ...copier])).toBe("8000\nNone\nTrue")
   })
 )
+
+it.live("standard output can be opened many times at once with no warning from Node", () =>
+  Effect.gen(function* () {
+    const before = process.stdout.listenerCount("error")
+    yield* Effect.replicateEffect(UnixStream.stdout, 20)
+    expect(process.stdout.listenerCount("error")).toBeLessThanOrEqual(before + 1)
+  })
+)

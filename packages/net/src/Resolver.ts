@@ -2,6 +2,7 @@
  * Turns names into addresses and records. Provide `layerSystem` in a program and `layerStatic` in its tests. A name may
  * be international, every answer holds at least one item, and interruption returns at once.
  */
+import { traced } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -11,7 +12,6 @@ import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Predicate from "effect/Predicate"
 import * as Result from "effect/Result"
-import * as Tracer from "effect/Tracer"
 import { lookingUp } from "./internal/metrics.ts"
 import { makeDnsBackend } from "./internal/resolver/dns/backend.ts"
 import { failure, type Reason, ResolverError } from "./internal/resolver/error.ts"
@@ -67,23 +67,24 @@ const findAddresses = (name: string, options: LookupOptions): Lookup<NetAddress.
 }
 
 /** The addresses of a host, best first. An IP address resolves to itself. */
-export const lookupByName = (name: string, options: LookupOptions = {}): Lookup<NetAddress.IpAddress> =>
-  Effect.withFiber(({ cache: { tracer = Tracer.nativeTracer } }) => {
-    const { family } = options
-    // Most names lack one of the families, so the span and the metric take that for an answer.
-    const timed = lookingUp.time(
-      Effect.matchEffect(findAddresses(name, options), {
-        onSuccess: (found) => Effect.succeed<Lookup<NetAddress.IpAddress>>(Effect.succeed(found)),
-        onFailure: (error) =>
-          family && error.reason._tag === "NotFound" ? Effect.succeed(Effect.fail(error)) : Effect.fail(error)
-      })
-    )
-    if (tracer === Tracer.nativeTracer) return Effect.flatten(timed)
-    const attributes = { "dns.question.name": name, ...(family && { "network.type": family.toLowerCase() }) }
-    return Effect.flatten(
-      Effect.withSpan(timed, "Resolver.lookupByName", { kind: "client", attributes, captureStackTrace: false })
-    )
-  })
+export const lookupByName = (name: string, options: LookupOptions = {}): Lookup<NetAddress.IpAddress> => {
+  const { family } = options
+  // Most names lack one of the families, so the span and the metric take that for an answer.
+  const answer = Effect.matchEffect(
+    Effect.suspend(() => findAddresses(name, options)),
+    {
+      onSuccess: (found) => Effect.succeed<Lookup<NetAddress.IpAddress>>(Effect.succeed(found)),
+      onFailure: (error) =>
+        family && error.reason._tag === "NotFound" ? Effect.succeed(Effect.fail(error)) : Effect.fail(error)
+    }
+  )
+  return Effect.flatten(
+    traced(lookingUp.time(answer), "Resolver.lookupByName", () => ({
+      kind: "client",
+      attributes: { "dns.question.name": name, ...(family && { "network.type": family.toLowerCase() }) }
+    }))
+  )
+}
 
 /** The names of an address, without a final dot. Whoever owns the address chooses them, so they prove nothing. */
 export const lookupByAddress: (address: NetAddress.IpAddressInput) => Lookup<Host.DomainName> = Effect.fn(

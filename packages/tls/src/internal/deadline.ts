@@ -1,5 +1,5 @@
 /** What every handshake has around it: a deadline, a span, and nothing left behind if it does not finish. */
-import { Stopwatch } from "@effect-gio/core/internal/siblings"
+import { Stopwatch, traced } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
 import * as Duration from "effect/Duration"
@@ -18,6 +18,31 @@ const stopwatchFor = (protocol: string): Stopwatch =>
 
 const stopwatches = { TLS: stopwatchFor("tls"), DTLS: stopwatchFor("dtls") }
 
+const bounded = <A, E, R>(
+  handshake: Effect.Effect<A, E, R>,
+  protocol: string,
+  target: string,
+  timeout: Duration.Input,
+  abandon: Effect.Effect<void>
+): Effect.Effect<A, E | IOError.IOError, R | Scope.Scope> =>
+  Effect.suspend(() => {
+    const closed = Latch.makeUnsafe(false)
+    let isDone = false
+    const fail = (reason: IOError.ReasonTag, description: string): IOError.IOError =>
+      IOError.make(reason, { operation: SHAKE_HANDS, target, description })
+    const racing = Effect.raceAllFirst([
+      Effect.flatMap(closed.await, () => fail("Closed", "its scope is closed")),
+      Effect.flatMap(Effect.sleep(timeout), () =>
+        fail("TimedOut", `no ${protocol} handshake within ${Duration.format(Duration.fromInputUnsafe(timeout))}`)
+      ),
+      Effect.map(handshake, (connection) => ((isDone = true), connection))
+    ])
+    return Effect.andThen(
+      Effect.addFinalizer(() => (isDone ? Effect.void : Effect.andThen(closed.open, abandon))),
+      racing
+    )
+  })
+
 /** If its scope closes first, it fails with `Closed`, and `abandon` runs before anything older in that scope is closed. */
 export const withDeadline = <A extends Negotiated, E, R>(
   handshake: Effect.Effect<A, E, R>,
@@ -26,33 +51,12 @@ export const withDeadline = <A extends Negotiated, E, R>(
   { handshakeTimeout = "30 seconds" }: Pick<CommonOptions, "handshakeTimeout">,
   abandon: Effect.Effect<void> = Effect.void
 ): Effect.Effect<A, E | IOError.IOError, R | Scope.Scope> =>
-  Effect.gen(function* () {
-    const closed = Latch.makeUnsafe(false)
-    let isDone = false
-    yield* Effect.addFinalizer(() => (isDone ? Effect.void : Effect.andThen(closed.open, abandon)))
-    const giveUp = Effect.flatMap(Effect.timeoutOption(closed.await, handshakeTimeout), ({ _tag }) => {
-      const [reason, description] =
-        _tag === "Some"
-          ? (["Closed", "its scope is closed"] as const)
-          : ([
-              "TimedOut",
-              `no ${protocol} handshake within ${Duration.format(Duration.fromInputUnsafe(handshakeTimeout))}`
-            ] as const)
-      return IOError.make(reason, { operation: SHAKE_HANDS, target, description })
-    })
-    const connection = yield* Effect.raceFirst(giveUp, handshake)
-    isDone = true
-    yield* Effect.annotateCurrentSpan({
+  traced(
+    stopwatches[protocol].time(Task.releaseOnError(bounded(handshake, protocol, target, handshakeTimeout, abandon))),
+    protocol === "TLS" ? "TlsConnection.handshake" : "DtlsConnection.handshake",
+    () => ({ attributes: { peer: target, "tls.protocol.name": protocol.toLowerCase() } }),
+    (connection) => ({
       "tls.protocol.version": connection.protocol.replace(/^\D+/, ""),
       "tls.cipher": connection.cipherSuite
     })
-    return connection
-  }).pipe(
-    Task.releaseOnError,
-    stopwatches[protocol].time,
-    Effect.withSpan(
-      protocol === "TLS" ? "TlsConnection.handshake" : "DtlsConnection.handshake",
-      { attributes: { peer: target, "tls.protocol.name": protocol.toLowerCase() } },
-      { captureStackTrace: false }
-    )
   )

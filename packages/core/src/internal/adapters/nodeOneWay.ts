@@ -31,6 +31,20 @@ export const openReadable = (
     }
   })
 
+const ignore = (): void => {}
+const ignoring = new WeakMap<Writable, Set<object>>()
+
+/** With one listener however many borrow the stream, since Node warns of more than ten. */
+const ignoreErrors = (writable: Writable): (() => void) => {
+  const all = ignoring.get(writable) ?? new Set()
+  const stop = (): void => {
+    if (all.delete(stop) && all.size === 0) writable.off("error", ignore)
+  }
+  if (all.size === 0) writable.on("error", ignore)
+  ignoring.set(writable, all.add(stop))
+  return stop
+}
+
 export const openWritable = (
   writable: Writable,
   name: string,
@@ -39,12 +53,11 @@ export const openWritable = (
   Effect.uninterruptible(
     Effect.suspend(() => {
       // Failures are taken from the writes.
-      const ignore = (): void => {}
-      writable.on("error", ignore)
+      const stopIgnoring = ignoreErrors(writable)
       const release =
         ownership === "borrowed"
           ? // The event of a failed write comes a tick after its callback.
-            Effect.sync(() => void setImmediate(() => writable.off("error", ignore)))
+            Effect.sync(() => void setImmediate(stopIgnoring))
           : Effect.andThen(destroyer(writable), ownership)
       return openWriter(name, {
         write: writeTo(writable, name),

@@ -1,4 +1,5 @@
 /** What every kind of connect does around reaching its destination: the timeout, the upgrade, the span, the last event. */
+import { traced } from "@effect-gio/core/internal/siblings"
 import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Task from "@effect-gio/core/Task"
@@ -47,12 +48,7 @@ export const establish = <Connection extends SocketConnection, A extends IOStrea
         : invalid("connect to", target, "tls must be an upgrade, such as TlsConnection.client({ ca })")
     )
     const connecting = Effect.flatMap(checked, ({ target, peer, open }) => {
-      const upgraded = Effect.flatMap(open(journal), (connection) =>
-        Effect.andThen(
-          Effect.annotateCurrentSpan(peerAttributes(connection.remoteAddress)),
-          upgrade(connection, target, peer)
-        )
-      )
+      const upgraded = Effect.flatMap(open(journal), (connection) => upgrade(connection, target, peer))
       const bounded =
         timeout === undefined
           ? upgraded
@@ -65,11 +61,12 @@ export const establish = <Connection extends SocketConnection, A extends IOStrea
                 orElse: () => journal.timedOut(target, Duration.format(Duration.fromInputUnsafe(timeout)))
               })
             })
-      return Effect.withSpan(Metrics.connecting.time(Task.releaseOnError(bounded)), "SocketClient.connect", {
-        kind: "client",
-        attributes: { "server.address": peer?.host ?? target, "server.port": peer?.port },
-        captureStackTrace: false
-      })
+      return traced(
+        Metrics.connecting.time(Task.releaseOnError(bounded)),
+        "SocketClient.connect",
+        () => ({ kind: "client", attributes: { "server.address": peer?.host ?? target, "server.port": peer?.port } }),
+        ({ remoteAddress }) => peerAttributes(remoteAddress)
+      )
     })
     return restore(connecting).pipe(
       Effect.tapError((error) =>

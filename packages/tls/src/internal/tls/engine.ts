@@ -110,7 +110,6 @@ export class Engine extends Ssl {
   encrypt(bytes: Uint8Array, buffer: Uint8Array): Uint8Array {
     const { lib, ssl } = this
     let size = 0
-    lib.ERR_clear_error()
     for (let done = 0; done < bytes.length && this.canSend; done += RECORD_BYTES) {
       const part = bytes.length <= RECORD_BYTES ? bytes : bytes.subarray(done, done + RECORD_BYTES)
       if (this.recordsLeft <= 0) this.updateKey()
