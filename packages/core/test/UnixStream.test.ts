@@ -141,3 +141,13 @@ it.live("standard output can be opened many times at once with no warning from N
     expect(process.stdout.listenerCount("error")).toBeLessThanOrEqual(before + 1)
   })
 )
+
+it.live("a pipe still does not block after a child has been given it", () =>
+  Effect.gen(function* () {
+    const { writeEnd } = yield* UnixStream.pipe
+    const output = yield* UnixStream.output(writeEnd)
+    expect(spawnSync("true", { stdio: ["ignore", writeEnd.fd, "ignore"] }).status).toBe(0)
+    expect((yield* Effect.timeoutOption(output.write(new Uint8Array(1 << 20)), "20 millis"))._tag).toBe("None")
+    yield* output.abort
+  })
+)

@@ -38,7 +38,7 @@ it.live("installing, overriding, hiding and removing are each told once, and end
       ["old.desktop", "Older"]
     ])
     renameSync(`${home}/usr`, `${home}/gone`)
-    expect([yield* next, yield* next]).toEqual(["Removed kde-deep.desktop Deep", "Removed old.desktop Older"])
+    expect([yield* next, yield* next].sort()).toEqual(["Removed kde-deep.desktop Deep", "Removed old.desktop Older"])
   })
 )
 

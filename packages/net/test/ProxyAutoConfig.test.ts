@@ -226,3 +226,13 @@ it("any result gives proxies that can be read and have no credentials, or a fail
     })
   )
 })
+
+test("a script that remembers its answers, or catches errors, never sees a lookup that is not done", function* () {
+  const file = yield* saved(
+    `var known = {}\n${script(`
+    if (!(host in known)) try { known[host] = false; known[host] = isInNet(host, "10.0.0.0", "255.0.0.0") } catch {}
+    return known[host] ? "DIRECT" : "PROXY out.test:1"`)}`
+  )
+  const asked = Effect.forEach(["inside", "pac", "inside"], (name) => routes(`http://${name}.test`))
+  expect(yield* Effect.provide(asked, ProxyAutoConfig.layer(file))).toEqual(["direct", "http out.test 1", "direct"])
+})

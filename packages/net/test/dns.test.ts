@@ -86,7 +86,11 @@ describe("several servers", () => {
       const cut = yield* startNameServer(({ name, reply }) =>
         reply({ answers: [a(name)] }, (bytes) => bytes.subarray(0, -2))
       )
-      expect(yield* using(closed, failing, cut, good)(ipv4("a.test"))).toBe("127.0.0.1")
+      const referring = yield* startNameServer(({ reply }) => reply({ flags: 0 }))
+      const curt = yield* startNameServer(({ reply }) => reply({ flags: 5, questions: [] }))
+      for (const bad of [referring, curt])
+        expect((yield* Effect.flip(using(bad)(ipv4("a.test")))).message).toContain("refused")
+      expect(yield* using(closed, failing, cut, referring, good)(ipv4("a.test"))).toBe("127.0.0.1")
       expect((yield* Effect.flip(using(failing, closed)(ipv4("a.test")))).message).toContain("the name server failed")
       expect((yield* Effect.flip(using(cut)(ipv4("a.test")))).message).toContain("malformed")
       expect(
@@ -245,6 +249,7 @@ it.live.each(["1", "0"])(
         loopback: ["127.0.0.1 ::1", "127.0.0.1 ::1", "127.0.0.1 ::1"],
         askedAbout: ["absent.test", "both.test"],
         amongSlow: [["127.0.0.5"], ["127.0.0.1", "::1"]],
+        afterReverse: ["127.0.0.5"],
         slowEnded: 0,
         mail: "both.test."
       })

@@ -25,7 +25,7 @@ export const startNameServer = Effect.fnUntraced(function* (handle: (query: Quer
   const receive = (bytes: Buffer, from: Pick<Query, "port" | "isTcp" | "hangUp">, send: (bytes: Buffer) => void) => {
     const { id = 0, questions, additionals } = packet.decode(bytes)
     const reply: Query["reply"] = (fields, change = (same) => same) =>
-      send(change(packet.encode({ type: "response", id, questions, ...fields })))
+      send(change(packet.encode({ type: "response", flags: packet.RECURSION_AVAILABLE, id, questions, ...fields })))
     handle(seen[seen.push({ ...questions![0]!, ...from, id, offersEdns: additionals!.length > 0, reply }) - 1]!)
   }
   let isOpen = true

@@ -25,8 +25,8 @@ let isHolding = true
 
 const answer = (query: Query) => {
   const { name, type, reply } = query
-  if (name.startsWith("slow") && isHolding) held.push(query)
-  else if (name.startsWith("absent") || name.startsWith("slow")) reply({ flags: 3 })
+  if ((name.startsWith("slow") || type === "PTR") && isHolding) held.push(query)
+  else if (name.startsWith("absent") || name.startsWith("slow") || type === "PTR") reply({ flags: 3 })
   else if (type === "MX") reply({ answers: [{ type, name, data: { exchange: name } }] })
   else reply({ answers: [type === "A" ? a(name) : { type: "AAAA", name, data: "::1" }] })
 }
@@ -58,6 +58,9 @@ const findings = Effect.gen(function* () {
     askedAbout: [...new Set(seen.map(({ name }) => name))].sort(),
     mail: (yield* Resolver.lookupRecords("both.test", "MX"))[0]!.exchange
   }
+  for (const address of ["127.0.0.8", "127.0.0.9"])
+    yield* Effect.forkChild(Resolver.lookupByAddress(address), { startImmediately: true })
+  const afterReverse = yield* lookUp("pinned.test")
   const slow = yield* Effect.forEach([1, 2, 3, 4, 5, 6, 7, 8], (index) =>
     Effect.forkChild(lookUp(`slow${index}.test.`), { startImmediately: true })
   )
@@ -66,6 +69,6 @@ const findings = Effect.gen(function* () {
   isHolding = false
   held.forEach(answer)
   yield* Effect.forEach(slow.keys(), (index) => lookUp(`slow${index + 1}.test.`))
-  return { ...quick, amongSlow, slowEnded }
+  return { ...quick, afterReverse, amongSlow, slowEnded }
 })
 console.log(JSON.stringify(await Effect.runPromise(Effect.provide(Effect.scoped(findings), Resolver.layerSystem))))

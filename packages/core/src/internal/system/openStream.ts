@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
-import { closeSync, constants, fstatSync, openSync } from "node:fs"
+import { closeSync, constants, fstatSync, openSync, readlinkSync } from "node:fs"
 import { Socket } from "node:net"
 import { isatty, ReadStream } from "node:tty"
 import type { FileDescriptor } from "../../FileDescriptor.ts"
@@ -40,9 +40,22 @@ const kindOf = (fd: number): ChannelKind | undefined => {
 const reopenFlags = (direction: Direction): number =>
   (direction === "read from" ? constants.O_RDONLY : constants.O_WRONLY) | constants.O_NONBLOCK | constants.O_NOCTTY
 
-/** A socket is told not to block call by call, and a terminal is opened again, so their other holders see no change. */
+/** A named pipe that is opened for reading after its writer has left never reports that end. */
+const canReopen = (fd: number, kind: ChannelKind, direction: Direction): boolean => {
+  if (kind !== "pipe" || direction === "write to") return kind === "pipe" || kind === "terminal"
+  try {
+    return readlinkSync(`/proc/self/fd/${fd}`).startsWith("pipe:")
+  } catch {
+    return false
+  }
+}
+
+/**
+ * A socket is told not to block call by call, and a terminal or a pipe is opened again. So their other holders see no change,
+ * and cannot make ours block, as starting a child with one of them does.
+ */
 const onReactor = (fd: number, kind: ChannelKind, direction: Direction, name: string): Channel => {
-  let copy = kind === "terminal" ? calls.open(`/proc/self/fd/${fd}`, reopenFlags(direction) | O_CLOEXEC) : -1
+  let copy = canReopen(fd, kind, direction) ? calls.open(`/proc/self/fd/${fd}`, reopenFlags(direction) | O_CLOEXEC) : -1
   if (copy < 0) copy = calls.duplicate(fd)
   if (copy < 0) throw calls.error(direction, name)
   if (kind !== "socket") calls.setNonBlocking(copy)

@@ -1,6 +1,7 @@
 /** The job that runs a PAC script, in QuickJS compiled to WebAssembly. A thread imports this, so it must not load Effect. */
 import * as Job from "@effect-gio/core/Job"
 import { networkInterfaces } from "node:os"
+import type { QuickJSWASMModule as Engine } from "quickjs-emscripten"
 import { FUNCTIONS } from "./functions.ts"
 
 const RUN_MILLIS = 2000
@@ -25,14 +26,16 @@ const ownAddress = (): string =>
     .flat()
     .find((each) => each?.family === "IPv4" && !each.internal)?.address ?? "127.0.0.1"
 
-const openEngine = async (): Promise<(call: Call) => Verdict> => {
+const openEngine = async (): Promise<Engine> => {
   const quickjs = await import("quickjs-emscripten").catch((cause: unknown) => {
     throw new Error('it needs the package "quickjs-emscripten"; add it to your project', { cause })
   })
   const { Memory } = Reflect.get(globalThis, "WebAssembly")
   const wasmMemory = new Memory({ initial: FIRST_PAGES, maximum: MOST_PAGES })
-  const engine = await quickjs.newQuickJSWASMModuleFromVariant(quickjs.newVariant(quickjs.RELEASE_SYNC, { wasmMemory }))
-  const context = engine.newContext()
+  return quickjs.newQuickJSWASMModuleFromVariant(quickjs.newVariant(quickjs.RELEASE_SYNC, { wasmMemory }))
+}
+
+const runnerIn = (context: ReturnType<Engine["newContext"]>): ((call: Call) => Verdict) => {
   let [deadline, isLoaded] = [0, false]
   let [call, needs]: [Call?, string?] = []
   context.runtime.setMaxStackSize(STACK_BYTES)
@@ -46,8 +49,9 @@ const openEngine = async (): Promise<(call: Call) => Verdict> => {
       .consume((handle) => context.setProp(context.global, name, handle))
   define("myIpAddress", ownAddress)
   define("dnsResolve", (name) => {
-    if (!call!.addresses.has(name)) needs ??= name
-    return call!.addresses.get(name) ?? null
+    if (call!.addresses.has(name)) return call!.addresses.get(name)!
+    needs ??= name
+    throw new Error("it is not known yet")
   })
   const evaluate = (code: string, file: string): string => {
     const outcome = context.evalCode(code, file, { type: "global" })
@@ -63,8 +67,7 @@ const openEngine = async (): Promise<(call: Call) => Verdict> => {
     if (!isLoaded) {
       evaluate(FUNCTIONS, "functions")
       evaluate(given.script, "script")
-      // What it has declared cannot be declared again.
-      if (needs !== undefined) return ((kept = undefined), { needs })
+      if (needs !== undefined) return { needs }
       if (evaluate("typeof FindProxyForURL", "check") !== "function") throw new Error("it defines no FindProxyForURL")
       isLoaded = true
     }
@@ -75,17 +78,30 @@ const openEngine = async (): Promise<(call: Call) => Verdict> => {
   }
 }
 
-let kept: { readonly script: string; readonly run: (call: Call) => Verdict } | undefined
+let engine: Engine | undefined
+let kept: { readonly script: string; readonly run: (call: Call) => Verdict; readonly dispose: () => void } | undefined
+
+const forget = (): void => {
+  kept?.dispose()
+  kept = undefined
+}
 
 export const runScript: Job.Job<Call, Verdict> = Job.make(import.meta.url, {
   name: "ProxyAutoConfig",
   async run(call: Call): Promise<Verdict> {
-    if (kept?.script !== call.script) kept = { script: call.script, run: await openEngine() }
     try {
-      return kept.run(call)
+      if (kept?.script !== call.script) {
+        forget()
+        const context = (engine ??= await openEngine()).newContext()
+        kept = { script: call.script, run: runnerIn(context), dispose: () => context.dispose() }
+      }
+      const verdict = kept.run(call)
+      // A script that was stopped may have noted half an answer in its variables.
+      if ("needs" in verdict) forget()
+      return verdict
     } catch (error) {
       // It may have left the engine full or broken.
-      kept = undefined
+      engine = kept = undefined
       throw error
     }
   }

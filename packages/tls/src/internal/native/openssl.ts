@@ -130,6 +130,8 @@ const signatures = {
   SSL_write: "i ppi",
   SSL_key_update: "i pi",
   SSL_shutdown: "i p",
+  SSL_set_shutdown: "v pi",
+  SSL_set_info_callback: "v pp",
   SSL_get_error: "i pi",
   SSL_get_servername: "s pi",
   SSL_get_current_cipher: "p p",

@@ -13,6 +13,7 @@ import {
   withBio
 } from "../native/openssl.ts"
 import { Ssl } from "../native/ssl.ts"
+import { beginCounting, endCounting, limitChatter } from "./chatter.ts"
 import { RECORDS_PER_KEY } from "./keyLimit.ts"
 
 export const RECORD_BYTES = 16 * 1024
@@ -50,6 +51,7 @@ export class Engine extends Ssl {
     const { lib, ssl } = this
     this.socket = must(lib, lib.BIO_new_socket(fd, BIO_NOCLOSE))
     lib.SSL_set0_rbio(ssl, this.socket)
+    limitChatter(lib, ssl)
     // Otherwise a bare end would end sending too. `settle` tells it from close_notify.
     lib.SSL_set_options(ssl, SSL_OP_IGNORE_UNEXPECTED_EOF)
   }
@@ -82,6 +84,17 @@ export class Engine extends Ssl {
 
   /** Returns how much plaintext it put there, even if what follows is bad. A short record that is the last ends it. */
   decrypt(target: Uint8Array, start = 0): number {
+    beginCounting()
+    const size = this.readRecords(target, start)
+    this.failIfChattering()
+    return size
+  }
+
+  private failIfChattering(): void {
+    if (endCounting()) this.state = { _tag: "Failed", words: "it sends message after message with no data" }
+  }
+
+  private readRecords(target: Uint8Array, start: number): number {
     const { lib, ssl } = this
     let size = start
     lib.ERR_clear_error()
@@ -102,7 +115,11 @@ export class Engine extends Ssl {
 
   /** As `isPartial`, after taking in what has come. */
   isMidMessage(): boolean {
-    if (this.isPartial && this.cut === undefined) this.shakeHands()
+    if (this.isPartial && this.cut === undefined) {
+      beginCounting()
+      this.shakeHands()
+      this.failIfChattering()
+    }
     return this.isPartial
   }
 

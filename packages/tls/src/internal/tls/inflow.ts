@@ -1,11 +1,12 @@
 /**
  * Brings an engine its records. Over one of our own sockets OpenSSL reads the descriptor, once the bytes that had been
- * read ahead are used up. Over any other stream it is fed through memory.
+ * read ahead are used up. Over any other stream, and in a worker, it is fed through memory.
  */
 import { Channel, type Reader, type ReaderWaiter, type Upper } from "@effect-gio/core/internal/siblings"
 import type { IOError } from "@effect-gio/core/IOError"
 import type * as Cause from "effect/Cause"
 import * as Exit from "effect/Exit"
+import { canLimitChatter } from "./chatter.ts"
 import { type Engine, FEED_BYTES } from "./engine.ts"
 
 /** The base has ended, or failed with this cause. */
@@ -28,9 +29,9 @@ export class Inflow implements ReaderWaiter {
     this.listener = listener
   }
 
-  /** Whether OpenSSL may be made to read. The base closes its descriptor only after it has ended. */
+  /** Whether OpenSSL may be made to read. A base that is cut closes its descriptor before it fails. */
   get isOpen(): boolean {
-    return this.socket === undefined || this.isWaiting || this.base.canWait
+    return this.socket === undefined || (this.socket.descriptor.fd >= 0 && (this.isWaiting || this.base.canWait))
   }
 
   /** Whether a read is likely to give something. It is false after a short one, which saves a call that would fail. */
@@ -54,7 +55,7 @@ export class Inflow implements ReaderWaiter {
     const ending = base.ending(this.upper)
     if (ending !== undefined) return Exit.isSuccess(ending) ? "end" : ending.cause
     const { direct } = base.source
-    if (socket === undefined && direct instanceof Channel && direct.isPlainSocket && !engine.isFed) {
+    if (socket === undefined && direct instanceof Channel && direct.isPlainSocket && canLimitChatter && !engine.isFed) {
       engine.readFrom(direct.descriptor.fd)
       this.socket = direct
       return true

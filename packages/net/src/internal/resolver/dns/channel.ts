@@ -37,12 +37,14 @@ const openUdp = ({ host, port }: Endpoint, channel: Channel): Transport => {
   }
   socket.on("message", channel.receive).on("error", channel.fail)
   // A worker of node:cluster would otherwise share the primary's socket.
-  socket.bind({ port: 0, exclusive: true })
-  socket.connect(port, host, (error?: Error) => {
-    isConnected = error === undefined
-    if (error) channel.fail(error)
-    else flush()
-  })
+  // Asked to connect before a bind that fails, Node would never close it.
+  socket.bind({ port: 0, exclusive: true }, () =>
+    socket.connect(port, host, (error?: Error) => {
+      isConnected = error === undefined
+      if (error) channel.fail(error)
+      else flush()
+    })
+  )
   return {
     send(message) {
       const count = unsent.push(message)

@@ -28,7 +28,7 @@ const HEADER_BYTES = 12
 const OPT_BYTES = 11
 /** What fits in the least packet that IPv6 must carry. */
 const DATAGRAM_BYTES = 1232
-const [IS_REPLY, OPCODE, TRUNCATED] = [0x8000, 0x7800, 0x0200]
+const [IS_REPLY, OPCODE, AUTHORITATIVE, TRUNCATED, RECURSES] = [0x8000, 0x7800, 0x0400, 0x0200, 0x0080]
 const [FORMAT_ERROR, NAME_ERROR, NOT_IMPLEMENTED, REFUSED] = [1, 3, 4, 5]
 /** More aliases than any real name has are a loop. */
 const MOST_ALIASES = 16
@@ -47,10 +47,10 @@ export const encodeQuery = (id: number, question: Question, offersEdns: boolean)
 export const idOf = (message: Buffer): number | undefined =>
   message.length < HEADER_BYTES ? undefined : message.readUInt16BE(0)
 
-/** RFC 5452, section 9.1. A server that could not read the query may leave the question out. */
+/** RFC 5452, section 9.1. A server that could not or would not read the query may leave the question out. */
 const repeatsQuestion = (query: Buffer, reply: Buffer): boolean => {
   const count = reply.readUInt16BE(4)
-  if (count !== 1) return count === 0 && (reply[3]! & 15) === FORMAT_ERROR
+  if (count !== 1) return count === 0 && ![0, NAME_ERROR].includes(reply[3]! & 15)
   const end = query.length - query.readUInt16BE(10) * OPT_BYTES
   for (let at = HEADER_BYTES; at < end; at++) {
     const byte = reply[at]!
@@ -132,6 +132,8 @@ export const readReply = (question: Question, query: Buffer, reply: Buffer): Rep
   if (code === NAME_ERROR) return "no such name"
   if (code === FORMAT_ERROR || code === NOT_IMPLEMENTED) return "not understood"
   if (code !== 0) return code === REFUSED ? "refused" : "failed"
+  // A server that neither has the zone nor recurses only points elsewhere, which does not say that there is no record.
+  if (reply.readUInt16BE(6) === 0 && (flags & (AUTHORITATIVE | RECURSES)) === 0) return "refused"
   // The sections after the answers are not needed, so nothing in them can spoil it.
   reply.writeUInt32BE(0, 8)
   try {

@@ -6,7 +6,6 @@ import * as Host from "effect/net/Host"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
 import type * as Scope from "effect/Scope"
-import { lookupService } from "node:dns/promises"
 import { readFileSync } from "node:fs"
 import { makeQuery } from "../dns/backend.ts"
 import { machineServers } from "../dns/configuration.ts"
@@ -15,7 +14,7 @@ import { LOOPBACK, withLocalhost } from "../localhost.ts"
 import { makeShare } from "../share.ts"
 import type { Backend } from "../types.ts"
 import type { Addresses } from "./background.ts"
-import { getaddrinfo } from "./lanes.ts"
+import { getaddrinfo, getnameinfo } from "./lanes.ts"
 
 /** Whether the system finds `localhost` in the hosts file before it would ask a name server. */
 const knowsLocalhost = (): boolean => {
@@ -54,7 +53,7 @@ export const makeSystemBackend: Effect.Effect<Backend, never, Scope.Scope> = Eff
   const lookupByAddress: Backend["lookupByAddress"] = (address) => {
     const text = NetAddress.formatIp(address)
     return shareNames(text, text, () => ({
-      answer: lookupService(text, 0).then(({ hostname }) =>
+      answer: getnameinfo(text).then(({ hostname }) =>
         Result.match(Host.domainNameFromString(hostname), { onSuccess: (name) => [name], onFailure: () => [] })
       )
     }))

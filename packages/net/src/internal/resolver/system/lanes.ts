@@ -6,7 +6,7 @@ import type { Native } from "@effect-gio/core/Native"
 import * as NetAddress from "effect/net/NetAddress"
 import * as Result from "effect/Result"
 import { execFile } from "node:child_process"
-import { lookup } from "node:dns/promises"
+import { lookup, lookupService } from "node:dns/promises"
 import type { Lookup } from "../share.ts"
 import { type Addresses, backgroundLane } from "./background.ts"
 
@@ -19,12 +19,17 @@ let [inLibuv, processes] = [0, 0]
 const parse = (texts: ReadonlyArray<string>): Addresses =>
   texts.flatMap((text) => Result.getOrUndefined(NetAddress.ipFromString(text.replace(/%.*/, ""))) ?? [])
 
-const viaLibuv = (name: string): Promise<Addresses> => {
+const counted = <A>(call: Promise<A>): Promise<A> => {
   inLibuv++
-  return lookup(name, { all: true, verbatim: true })
-    .then((found) => parse(found.map(({ address }) => address)))
-    .finally(() => inLibuv--)
+  return call.finally(() => inLibuv--)
 }
+
+const viaLibuv = (name: string): Promise<Addresses> =>
+  counted(lookup(name, { all: true, verbatim: true })).then((found) => parse(found.map(({ address }) => address)))
+
+/** It takes one of the same two threads. */
+export const getnameinfo = (address: string): Promise<{ readonly hostname: string }> =>
+  counted(lookupService(address, 0))
 
 /** getent does not say why it failed, so only its addresses count. */
 const withGetent = (name: string): Promise<Addresses> =>
