@@ -44,7 +44,7 @@ export const conversations: Readonly<Record<string, Conversation>> = {
     use: async (socket, note) => {
       await once(socket, "ready")
       socket.cork()
-      for (const encoding of ["utf8", "latin1", "utf16le", "hex", "base64"] as const) socket.write("6162é", encoding)
+      for (const encoding of ["utf8", "latin1", "utf16le", "hex", "base64"] as const) socket.write("6162éé", encoding)
       socket.write(LARGE.subarray(0, 20_000))
       socket.end("")
       note(digest(Buffer.concat(await socket.toArray())))

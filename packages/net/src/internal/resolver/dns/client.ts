@@ -2,17 +2,13 @@
 import { failure, type ResolverError } from "../error.ts"
 import type { Lookup } from "../share.ts"
 import type { Answer, Question, Reply } from "./messages.ts"
+import { Pacer } from "./pacer.ts"
 import type { Server } from "./server.ts"
 
 /** How long a server has before the next is asked too. Each round doubles it. */
 const [FIRST_WAIT_MILLIS, LONGEST_WAIT_MILLIS] = [1000, 4000]
 /** How often a silent server is tried again, by a query that nobody waits for. */
 const PROBE_MILLIS = 5000
-/**
- * A server's socket holds about 250 queries, and drops the rest. So only this many are sent before some are answered or
- * have been out for this long.
- */
-const [BURST, BURST_MILLIS] = [128, 10]
 
 const troubles = {
   refused: ["TemporaryFailure", "the name server refused to answer"],
@@ -30,32 +26,13 @@ const errorOf = (name: string, reply: Exclude<Reply, Answer> | Error): ResolverE
 
 export class Client {
   private readonly servers: () => ReadonlyArray<Server>
-  private readonly fresh = new Set<object>()
-  private readonly waiting = new Set<() => void>()
-  private pacer: NodeJS.Timeout | undefined
+  private readonly firstTries = new Pacer(10)
+  /** More patient, since a try may have been lost to a server that is overloaded. */
+  private readonly retries = new Pacer(100)
   private readonly probes = new Set<() => void>()
 
   constructor(servers: () => ReadonlyArray<Server>) {
     this.servers = servers
-  }
-
-  private admit(): void {
-    for (const start of this.waiting) {
-      if (this.fresh.size >= BURST) break
-      this.waiting.delete(start)
-      this.fresh.add(start)
-      start()
-    }
-    if (this.waiting.size > 0) {
-      this.pacer ??= setTimeout(() => {
-        this.pacer = undefined
-        this.fresh.clear()
-        this.admit()
-      }, BURST_MILLIS)
-    } else if (this.pacer !== undefined) {
-      clearTimeout(this.pacer)
-      this.pacer = undefined
-    }
   }
 
   private probe(server: Server, question: Question): void {
@@ -102,7 +79,7 @@ export class Client {
         if (asked.push(attempt) > 4 * left.length) asked.shift()!.cancel()
         timer = setTimeout(() => {
           attempt.giveUpHope()
-          next()
+          this.retries.enter(next)
         }, wait)
       }
       const onReply = (server: Server, reply: Reply | Error): void => {
@@ -122,11 +99,11 @@ export class Client {
       cancel = () => {
         clearTimeout(timer)
         // The next query comes first, so that it finds the socket open.
-        if (this.waiting.delete(start) || this.fresh.delete(start)) this.admit()
+        this.firstTries.leave(start)
+        this.retries.leave(next)
         for (const attempt of asked) attempt.cancel()
       }
-      this.waiting.add(start)
-      this.admit()
+      this.firstTries.enter(start)
     })
     return { answer, cancel }
   }
