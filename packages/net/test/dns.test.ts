@@ -31,9 +31,14 @@ describe("many lookups", () => {
       let most = 0
       const lookUp = (name: string, index: number) =>
         Effect.tap(ipv4(name), () => Effect.sync(() => index % 100 || (most = Math.max(most, descriptorCount()))))
-      expect(new Set(yield* using(dnsmasq)(Effect.forEach(many(10_000), lookUp, atOnce)))).toEqual(
-        new Set(["127.0.0.7"])
-      )
+      expect(
+        new Set(
+          yield* Effect.provide(
+            Effect.forEach(many(10_000), lookUp, atOnce),
+            Resolver.layerDns({ servers: [dnsmasq.server], timeout: "1 minute" })
+          )
+        )
+      ).toEqual(new Set(["127.0.0.7"]))
       expect(most - before).toBeLessThanOrEqual(32)
       yield* eventually(Effect.sync(() => descriptorCount() <= before))
     })
