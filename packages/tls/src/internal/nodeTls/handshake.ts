@@ -74,13 +74,16 @@ export const runHandshake: <A>(
       if (isClean) bridge.duplex.push(null)
       else socket.destroy(ending)
     })
+    const typed = (cause: Error): Error =>
+      ending ?? IOError.make("InvalidData", { operation: "read from", target, description: wordsOf(cause), cause })
     const onError = (cause: Error): void => {
       if (!established) resume(failure(cause))
       // Node reports a bad record or a fatal alert and then leaves the socket open.
-      socket.destroy(
-        ending ?? IOError.make("InvalidData", { operation: "read from", target, description: wordsOf(cause), cause })
-      )
+      socket.destroy(typed(cause))
     }
+    // Node 26 destroys it, with OpenSSL's own error.
+    const destroy = socket.destroy.bind(socket)
+    socket.destroy = (cause) => destroy(established && cause && "library" in cause ? typed(cause) : cause)
     // A server socket that no `tls.Server` made emits its errors only as "_tlsError".
     socket.on("error", onError).on("_tlsError", onError)
     if (options.keyLog !== undefined) socket.on("keylog", (line) => logKey(options.keyLog, line))
