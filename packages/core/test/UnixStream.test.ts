@@ -3,6 +3,7 @@ import { FileDescriptor, IOStream, Native, UnixStream } from "@effect-gio/core"
 import * as Testing from "@effect-gio/core/testing"
 import { expect, it } from "@effect/vitest"
 import { Effect } from "effect"
+import { spawnSync } from "node:child_process"
 import { openSync, readFileSync, writeFileSync } from "node:fs"
 import { attempt, PYTHON, run, start, temporaryFolder } from "../../../test/support/process.ts"
 import { reasonOf, suite, text } from "./support/streams.ts"
@@ -131,5 +132,23 @@ unread, other = pty.openpty()
 subprocess.run(sys.argv[1:], pass_fds=[master, other], env={"FDS": f"{master} {other}"}, check=True)
 print(os.get_blocking(other))`
     expect(yield* run(PYTHON, ["-c", python, process.execPath, ...copier])).toBe("8000\nNone\nTrue")
+  })
+)
+
+it.live("standard output can be opened many times at once with no warning from Node", () =>
+  Effect.gen(function* () {
+    const before = process.stdout.listenerCount("error")
+    yield* Effect.replicateEffect(UnixStream.stdout, 20)
+    expect(process.stdout.listenerCount("error")).toBeLessThanOrEqual(before + 1)
+  })
+)
+
+it.live("a pipe still does not block after a child has been given it", () =>
+  Effect.gen(function* () {
+    const { writeEnd } = yield* UnixStream.pipe
+    const output = yield* UnixStream.output(writeEnd)
+    expect(spawnSync("true", { stdio: ["ignore", writeEnd.fd, "ignore"] }).status).toBe(0)
+    expect((yield* Effect.timeoutOption(output.write(new Uint8Array(1 << 20)), "20 millis"))._tag).toBe("None")
+    yield* output.abort
   })
 )

@@ -31,9 +31,14 @@ describe("many lookups", () => {
       let most = 0
       const lookUp = (name: string, index: number) =>
         Effect.tap(ipv4(name), () => Effect.sync(() => index % 100 || (most = Math.max(most, descriptorCount()))))
-      expect(new Set(yield* using(dnsmasq)(Effect.forEach(many(10_000), lookUp, atOnce)))).toEqual(
-        new Set(["127.0.0.7"])
-      )
+      expect(
+        new Set(
+          yield* Effect.provide(
+            Effect.forEach(many(10_000), lookUp, atOnce),
+            Resolver.layerDns({ servers: [dnsmasq.server], timeout: "1 minute" })
+          )
+        )
+      ).toEqual(new Set(["127.0.0.7"]))
       expect(most - before).toBeLessThanOrEqual(32)
       yield* eventually(Effect.sync(() => descriptorCount() <= before))
     })
@@ -86,7 +91,11 @@ describe("several servers", () => {
       const cut = yield* startNameServer(({ name, reply }) =>
         reply({ answers: [a(name)] }, (bytes) => bytes.subarray(0, -2))
       )
-      expect(yield* using(closed, failing, cut, good)(ipv4("a.test"))).toBe("127.0.0.1")
+      const referring = yield* startNameServer(({ reply }) => reply({ flags: 0 }))
+      const curt = yield* startNameServer(({ reply }) => reply({ flags: 5, questions: [] }))
+      for (const bad of [referring, curt])
+        expect((yield* Effect.flip(using(bad)(ipv4("a.test")))).message).toContain("refused")
+      expect(yield* using(closed, failing, cut, referring, good)(ipv4("a.test"))).toBe("127.0.0.1")
       expect((yield* Effect.flip(using(failing, closed)(ipv4("a.test")))).message).toContain("the name server failed")
       expect((yield* Effect.flip(using(cut)(ipv4("a.test")))).message).toContain("malformed")
       expect(
@@ -245,6 +254,7 @@ it.live.each(["1", "0"])(
         loopback: ["127.0.0.1 ::1", "127.0.0.1 ::1", "127.0.0.1 ::1"],
         askedAbout: ["absent.test", "both.test"],
         amongSlow: [["127.0.0.5"], ["127.0.0.1", "::1"]],
+        afterReverse: ["127.0.0.5"],
         slowEnded: 0,
         mail: "both.test."
       })
