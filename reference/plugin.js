@@ -1,8 +1,12 @@
 // Fits TypeDoc to how the sources are written.
 import { readFileSync } from "node:fs"
-import { Comment, CommentTag, Converter, MinimalSourceFile, ReflectionKind } from "typedoc"
+import { basename } from "node:path"
+import { Comment, CommentTag, Converter, makeRecursiveVisitor, MinimalSourceFile, ReflectionKind } from "typedoc"
 
 /** @import { Context, DeclarationReflection as Declaration } from "typedoc" */
+
+const introduction = `Import a module from its package, as in \`import { Resolver } from "@effect-gio/net"\`, or alone, as
+\`@effect-gio/net/Resolver\`. After an install from git, \`@effect-gio/\` is \`effect-gio/\`. The guides are in \`docs\`.`
 
 /**
  * A module goes by its import path, and the comment that opens its file describes it. Only a file that
@@ -30,28 +34,39 @@ const groupOf = (context, member, module) => {
   return member.kindOf([ReflectionKind.Interface, ReflectionKind.TypeAlias]) ? "Types" : "Values"
 }
 
+/** Several of Effect's modules have an `Input`, so the bare name says nothing. */
+const qualifyInputs = makeRecursiveVisitor({
+  reference(type) {
+    if (type.package !== "effect" || type.name !== "Input") return
+    const module = basename(type.symbolId?.packagePath ?? "").split(".")[0]
+    type.name = type.qualifiedName === "Input" ? `${module}.Input` : type.qualifiedName
+  }
+})
+
+/** @type {(context: Context) => void} */
+const tidy = (context) => {
+  const { project } = context
+  project.comment = new Comment([{ kind: "text", text: introduction }])
+  for (const each of Object.values(project.reflections)) {
+    if (each.name.startsWith("~")) project.removeReflection(each)
+    else if (each.isDeclaration() || each.isSignature() || each.isParameter()) each.type?.visit(qualifyInputs)
+  }
+  for (const module of project.children ?? []) {
+    for (const member of module.children ?? []) {
+      // It would name the internal function behind the export.
+      delete member.defaultValue
+      const group = new CommentTag("@group", [{ kind: "text", text: groupOf(context, member, module) }])
+      member.comment ??= new Comment()
+      member.comment.blockTags.push(group)
+    }
+  }
+}
+
 /** @type {(app: import("typedoc").Application) => void} */
 export const load = ({ converter }) => {
   converter.on(Converter.EVENT_CREATE_DECLARATION, (context, reflection) => {
     if (reflection.kindOf(ReflectionKind.Module)) describeModule(context, reflection)
   })
-  converter.on(
-    Converter.EVENT_RESOLVE_BEGIN,
-    (context) => {
-      const { project } = context
-      for (const each of Object.values(project.reflections))
-        if (each.name.startsWith("~")) project.removeReflection(each)
-      for (const module of project.children ?? []) {
-        for (const member of module.children ?? []) {
-          // It would name the internal function behind the export.
-          delete member.defaultValue
-          member.comment ??= new Comment()
-          member.comment.blockTags.push(
-            new CommentTag("@group", [{ kind: "text", text: groupOf(context, member, module) }])
-          )
-        }
-      }
-    },
-    -1000
-  )
+  // Last, once the types that are not exported have been added.
+  converter.on(Converter.EVENT_RESOLVE_BEGIN, tidy, -1000)
 }

@@ -33,6 +33,7 @@ export class IOError extends Data.TaggedError("IOError")<Details & { readonly re
 
 export const isIOError = (value: unknown): value is IOError => Predicate.isTagged(value, "IOError")
 
+/** For a failure in code of your own, such as a stream or a parser. */
 export const make = (reason: ReasonTag, details: Details): IOError =>
   // The compiler does not spread a union this wide over `_tag`.
   new IOError({ ...details, reason: { _tag: reason } as Reason })

@@ -13,6 +13,7 @@ import type { IOStream } from "./internal/streams/inputOutput.ts"
 
 export type { IOStream } from "./internal/streams/inputOutput.ts"
 
+/** Joins two streams, so that `close` and `abort` reach both. */
 export const make = ({ input, output }: Pick<IOStream, "input" | "output">): IOStream => ({
   input,
   output,

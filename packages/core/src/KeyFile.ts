@@ -55,6 +55,7 @@ const withLines = (self: KeyFile, lines: ReadonlyArray<Lines.Line>): KeyFile =>
 
 const quote = (text: string): string => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text)
 
+/** To start a new file from. */
 export const empty: KeyFile = make("a key file", [], "\n")
 
 export interface ParseOptions {
@@ -128,13 +129,16 @@ const getter =
 
 const ESCAPES = "whose backslashes each come before s, n, t, r or another backslash"
 
+/** With its escapes undone. */
 export const getString: Getter<string> = getter(Values.readString, `a string ${ESCAPES}`)
 
 /** Items end with `;`, which the last may leave out. */
 export const getStringList: Getter<ReadonlyArray<string>> = getter(Values.readList, `a list ${ESCAPES}, or ;`)
 
+/** `true`, `false`, `1` or `0`. */
 export const getBoolean: Getter<boolean> = getter(Values.readBoolean, "true or false")
 
+/** A finite decimal number, with a point and not a comma. */
 export const getNumber: Getter<number> = getter(Values.readNumber, "a number such as 12 or -0.5")
 
 /** Exact, where `getNumber` rounds from 2^53 on. */
@@ -148,6 +152,7 @@ export const getUint64: Getter<bigint> = getter(
   `a whole number from 0 to ${UINT64_MAX}`
 )
 
+/** Blanks around an item are ignored, as they are by `getNumberList`. */
 export const getBooleanList: Getter<ReadonlyArray<boolean>> = getter(
   Values.readListOf(Values.readBoolean),
   "a list such as true;false;"

@@ -60,6 +60,7 @@ export const layerWith = (options: Options): Layer.Layer<ThreadPool, IOError.IOE
   return Layer.unwrap(Effect.as(IOError.checkOptions("start", "a thread pool", checks), pool))
 }
 
+/** A pool with the default options. */
 export const layer: Layer.Layer<ThreadPool> = layerOf((events) => startWorker(events, undefined), {})
 
 /**

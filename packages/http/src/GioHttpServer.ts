@@ -28,6 +28,7 @@ import type { Options } from "./internal/server/options.ts"
 
 export type { Options }
 
+/** The server alone, on a listener that is open already. `layer` adds the services that routers need. */
 export const make: <E = never, R = never>(
   listener: SocketListener,
   options?: Options<E, R>

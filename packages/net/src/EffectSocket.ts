@@ -30,6 +30,7 @@ export const make = <E, R>(
   connect: Effect.Effect<IOStream, E, R>
 ): Effect.Effect<Socket.Socket, never, Exclude<R, Scope.Scope>> => reconnecting(connect)
 
+/** Provides the socket of `make`. */
 export const layer = <E, R>(
   connect: Effect.Effect<IOStream, E, R>
 ): Layer.Layer<Socket.Socket, never, Exclude<R, Scope.Scope>> => Layer.effect(Socket.Socket)(make(connect))

@@ -212,6 +212,7 @@ export const defineOption = <A, Input = A>(option: SocketOption<A, Input>): Sock
 export const descriptors: ControlKind<ReadonlyArray<FileDescriptor>> = Control.descriptors
 /** Who sent a message on a Unix socket, as the kernel vouches. Only a privileged sender may name anyone else. */
 export const credentials: ControlKind<Credentials> = Control.credentials
+/** The address and interface of a datagram. Receiving it takes the option `receivePacketInfo`. */
 export const packetInfo: ControlKind<PacketInfo> = Control.packetInfo
 
 /** Names a kind of control message by the level and type that cmsg(3) gives it. */

@@ -69,6 +69,7 @@ export const serve = <
  */
 export const draining: Effect.Effect<void> = Draining.use((latch) => latch?.await ?? Effect.never)
 
+/** For a handler: whether its service has begun to drain. */
 export const isDraining: Effect.Effect<boolean> = Draining.useSync((latch) => latch?.isOpen() === true)
 
 /**

@@ -9,4 +9,5 @@ import * as Layer from "effect/Layer"
 import { makeNodeBackend } from "./internal/nodeBackend.ts"
 import { TlsBackend } from "./TlsBackend.ts"
 
+/** This backend, whatever `GIO_USE_TLS` says. `TlsBackend.layer` chooses among extensions. */
 export const layer: Layer.Layer<TlsBackend> = Layer.effect(TlsBackend, makeNodeBackend)
