@@ -2,7 +2,8 @@
  * Named things that a program can be asked to do, each with an optional parameter and an optional state, over
  * `org.gtk.Actions`. `Application.run` serves its own; `serve` puts some at any other path.
  *
- * An action without `activate` asks for a state instead: its parameter, or the opposite of a boolean state.
+ * An action without `activate` asks for a state instead: its parameter, or the opposite of a boolean state. Without
+ * `setState`, a request for a state sets the ref. A name has letters, digits, dashes and dots.
  */
 import type { IOError } from "@effect-gio/core/IOError"
 import type { DBusConnection } from "@effect-gio/dbus/DBusConnection"

@@ -23,7 +23,10 @@ export type { CommandLine }
 
 export interface Options extends Handlers, Settings {}
 
-/** Lets go of the id, gives the handlers that are running `drain` to end, and makes `run` return. It does not wait. */
+/**
+ * Lets go of the id, gives the handlers that are running `drain` to end, and makes `run` return. It does not wait. The
+ * next first instance can start while the last handlers end.
+ */
 export const quit: Effect.Effect<void, never, Application> = Application.use((application) => application.quit)
 
 /** Keeps the instance from being idle until the scope closes, as a running handler does. */
@@ -62,7 +65,8 @@ type ActionsOf<O> = O extends { readonly actions: infer A } ? A : {}
  * `--gapplication-service` it only serves, and fails with `Exists` if it is not the first.
  *
  * Handlers run at the same time, each in a scope of its own. A later instance gets the failure of its handler as an
- * `IOError`. It waits for a `commandLine` to end, and for any other handler at most a second, which then runs on.
+ * `IOError`. It waits for a `commandLine` to end, and for any other handler at most a second, which then runs on. It
+ * fails with `Closed` if the bus is lost.
  */
 export const run = <O extends Options, const Parameters = {}, const States = {}>(
   id: string,

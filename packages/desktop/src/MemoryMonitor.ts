@@ -33,7 +33,10 @@ export interface PressureOptions {
   readonly interval?: Duration.Input | undefined
 }
 
-/** From the share of each interval that was spent waiting for memory. It needs neither privileges nor koffi. */
+/**
+ * From the share of each interval that was spent waiting for memory. It needs neither privileges nor koffi. The level
+ * is `low` once some tasks waited for 3.5% of it, `medium` from 5%, and `critical` once all tasks waited for 5%.
+ */
 export const layerPressure = ({ path, interval = "1 second" }: PressureOptions = {}): Layer.Layer<
   MemoryMonitor,
   IOError.IOError
@@ -48,7 +51,10 @@ export const layerPressure = ({ path, interval = "1 second" }: PressureOptions =
     return { warnings: watchPressure(file, interval) }
   }).pipe(Layer.effect(MemoryMonitor))
 
-/** Give it the system bus. It fails with `NotFound` without `org.freedesktop.LowMemoryMonitor`, and follows restarts. */
+/**
+ * Give it the system bus. It fails with `NotFound` without `org.freedesktop.LowMemoryMonitor`, and follows restarts. A
+ * slow reader gets the last 16.
+ */
 export const layerService: Layer.Layer<MemoryMonitor, IOError.IOError, DBusConnection.DBusConnection> = Layer.effect(
   MemoryMonitor,
   Effect.map(serviceWarnings, (stream) => ({ warnings: stream }))

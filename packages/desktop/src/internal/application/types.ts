@@ -18,11 +18,17 @@ export const Application: Context.Service<Application, Application> = Context.Se
 )
 
 export interface CommandLine extends Request {
-  /** Without the program's name. Bytes that are not UTF-8 are kept in the way that `File` understands. */
+  /**
+   * Without the program's name. Bytes that are not UTF-8 are kept in the way that `File` understands. Options that a
+   * GIO program has parsed are in `platformData` instead.
+   */
   readonly args: ReadonlyArray<string>
   /** That instance's working folder, for `File.fromCommandLineArgument`, unless it has none. */
   readonly folder: File | undefined
-  /** Writes to that instance's standard output, adding no newline. It waits for the write, and fails if it has left. */
+  /**
+   * Writes to that instance's standard output, adding no newline. It waits for the write, and fails if it has left. The
+   * handler then runs on. A NUL or a byte that is not UTF-8 is printed as U+FFFD.
+   */
   readonly print: (text: string) => Effect.Effect<void, IOError>
   readonly printError: (text: string) => Effect.Effect<void, IOError>
 }
@@ -32,6 +38,9 @@ export interface Handlers {
   readonly startup?: Handling | undefined
   /** For a start with nothing to open. */
   readonly activate?: Handler | undefined
+  /**
+   * Takes the arguments as files. One that begins with a dash fails with `InvalidArgument`, unless it comes after `--`.
+   */
   readonly open?: ((files: ReadonlyArray<File>, request: Request) => Handling) | undefined
   /** Takes every start from a command line, in place of `activate` and `open`, and gives its exit status. */
   readonly commandLine?: ((line: CommandLine) => Handling<number | void>) | undefined

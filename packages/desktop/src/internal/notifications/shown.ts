@@ -24,7 +24,10 @@ export type Event<Button extends string = string> =
 export interface Shown<Button extends string = string> {
   /** Whether the server says that it shows buttons. If not, no press may ever come. */
   readonly showsButtons: boolean
-  /** For one consumer, from the moment it was shown until the scope closes. */
+  /**
+   * For one consumer, from the moment it was shown until the scope closes. Past 1,024 unread events it fails with
+   * `LimitExceeded`. A server that goes away counts as `Closed`.
+   */
   readonly events: Stream.Stream<Event<Button>, IOError.IOError>
   /** Changes it in place, or shows it again if it has been closed. */
   readonly replace: (content: Content<Button>) => Effect.Effect<void, IOError.IOError>
