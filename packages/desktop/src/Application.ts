@@ -65,8 +65,8 @@ type ActionsOf<O> = O extends { readonly actions: infer A } ? A : {}
  * `--gapplication-service` it only serves, and fails with `Exists` if it is not the first.
  *
  * Handlers run at the same time, each in a scope of its own. A later instance gets the failure of its handler as an
- * `IOError`. It waits for a `commandLine` to end, and for any other handler at most a second, which then runs on. It
- * fails with `Closed` if the bus is lost.
+ * `IOError`. It waits for a `commandLine` to end, and for any other handler at most a second, which then runs on. If the
+ * bus is lost, `run` fails with `Closed`.
  */
 export const run = <O extends Options, const Parameters = {}, const States = {}>(
   id: string,
