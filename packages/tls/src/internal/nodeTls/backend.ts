@@ -80,8 +80,8 @@ export const makeTls = (credentialsFor: CredentialsFor): Pick<Backend, "connect"
           checkServerIdentity: (_, certificate) => void (presented = certificate as DetailedPeerCertificate)
         })
           .on("session", (session) => save(session))
-          // An `IOError` is the transport's, and no alert.
-          .on("error", (error) => isIOError(error) || forget()),
+          // Any other `IOError` is the transport's, and no alert.
+          .on("error", (error) => (isIOError(error) && error.reason._tag !== "InvalidData") || forget()),
       event: "secureConnect",
       examine(socket) {
         const earlier = socket.isSessionReused() ? offered : undefined
