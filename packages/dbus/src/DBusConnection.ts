@@ -21,6 +21,7 @@ import type { DBusMatchRule } from "./DBusMatchRule.ts"
 import type { Filter, Flags, Message, Outgoing } from "./DBusMessage.ts"
 import type { DBusTransport } from "./DBusTransport.ts"
 import type { Inputs, Values } from "./DBusType.ts"
+import type { Trials } from "./internal/connection/allowance.ts"
 import { followCallees } from "./internal/connection/callees.ts"
 import * as Calls from "./internal/connection/calls.ts"
 import { Engine } from "./internal/connection/engine.ts"
@@ -30,6 +31,7 @@ import { supervise } from "./internal/connection/lifecycle.ts"
 import { callFailure } from "./internal/connection/pendingCalls.ts"
 import { Signals } from "./internal/connection/signals.ts"
 import { traced } from "./internal/connection/tracing.ts"
+import { attemptOn } from "./internal/connection/trial.ts"
 import { dispatcher } from "./internal/objects/dispatch.ts"
 import { Registry } from "./internal/objects/registry.ts"
 import { busAddress, type BusType, isSessionBus } from "./internal/transport/busAddress.ts"
@@ -107,11 +109,11 @@ export interface Options {
    */
   readonly reconnect?: Schedule.Schedule<unknown, IOError> | undefined
   /**
-   * A larger message fails with `MessageTooLarge`, where the bus would have disconnected us. By default it is the 32 MiB
-   * that dbus-daemon takes unless told otherwise, and 128 MiB on the session bus, on a `MemoryBus` and with a peer.
+   * A larger message fails with `MessageTooLarge`, where the bus would have disconnected us. By default it is what the
+   * bus takes: `connect` tries a size over 32 MiB on a second connection first. Elsewhere it is 128 MiB.
    */
   readonly maxMessageBytes?: number | undefined
-  /** Likewise, with `LimitExceeded`: 16 by default, and 253 on those three. */
+  /** Likewise, with `LimitExceeded`: a count over 16 is tried first, and 253 is the most. */
   readonly maxMessageDescriptors?: number | undefined
 }
 
@@ -158,13 +160,14 @@ const face = (internals: Internals, close: DBusConnection["close"]): DBusConnect
 const make = <R>(
   name: string,
   open: Effect.Effect<DBusTransport, IOError, R>,
-  { timeout = "25 seconds", peer = false, reconnect, maxMessageBytes, maxMessageDescriptors }: Options
+  { timeout = "25 seconds", peer = false, reconnect, maxMessageBytes, maxMessageDescriptors }: Options,
+  trials?: Trials
 ): Effect.Effect<DBusConnection, IOError, Scope.Scope | Exclude<R, Scope.Scope>> =>
   Effect.gen(function* () {
     const counts = { maxMessageBytes, maxMessageDescriptors }
     yield* checkOptions("connect to", name, { durations: { timeout }, counts })
-    const limits = withLimits(counts, peer ? PROTOCOL_LIMITS : DAEMON_LIMITS)
-    const settings = { name, isBus: !peer, timeout: Duration.toMillis(timeout), limits, scope: yield* Scope.Scope }
+    const limits = withLimits(counts, trials === undefined ? PROTOCOL_LIMITS : DAEMON_LIMITS)
+    const settings = { name, isBus: !peer, timeout: Duration.toMillis(timeout), limits, trials, scope: yield* Scope.Scope }
     const engine = new Engine(yield* Effect.context(), settings)
     const registry = yield* Registry.make(engine)
     const internals = { engine, signals: new Signals(engine), registry, claims: new Set<string>() }
@@ -201,7 +204,11 @@ export const connect = (address: Address, options: Options = {}): Effect.Effect<
     const name = isNamed ? `the ${address} bus` : text
     const dialing = isNamed ? dialBus(name, addresses) : dial(addresses)
     const open = Effect.withSpan(dialing, "DBusConnection.connect", { attributes: { "server.address": text } })
-    return yield* make(name, open, (yield* isSessionBus(address)) ? withLimits(options, PROTOCOL_LIMITS) : options)
+    if (options.peer || (yield* isSessionBus(address))) return yield* make(name, open, options)
+    return yield* make(name, open, options, {
+      open: (["maxMessageBytes", "maxMessageDescriptors"] as const).filter((limit) => options[limit] === undefined),
+      attempt: attemptOn(make(name, open, { timeout: options.timeout }))
+    })
   })
 
 /** Takes what `connect` takes, so `layerAddress("system", { reconnect })` is the system bus with options. */

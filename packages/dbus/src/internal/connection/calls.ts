@@ -58,7 +58,10 @@ const toEffect = (sent: number | IOError.IOError): Effect.Effect<number, IOError
 /** Waits for its turn, queues the message and returns its serial. */
 export const send = (engine: Engine, message: Outgoing): Effect.Effect<number, IOError.IOError> =>
   Effect.suspend(() => {
-    if (engine.isClearFor(message)) return toEffect(engine.send(message))
+    if (engine.isClearFor(message)) {
+      const sent = engine.send(message)
+      if (typeof sent === "number" || engine.allowance.inquiry(sent) === undefined) return toEffect(sent)
+    }
     return Effect.callback((resume) =>
       forgetting(
         engine,

@@ -11,6 +11,7 @@ import type * as Scope from "effect/Scope"
 import type { Direction, Filter, Message, Outgoing } from "../../DBusMessage.ts"
 import type { DBusTransport, MessageLimits, Receive } from "../../DBusTransport.ts"
 import { BUS_NAME, BUS_PATH, PEER } from "../names.ts"
+import { Allowance, type Trials } from "./allowance.ts"
 import { hasDescriptors, hold } from "./descriptors.ts"
 import {
   callFailure,
@@ -37,6 +38,7 @@ export interface Settings {
   readonly isBus: boolean
   readonly timeout: number
   readonly limits: MessageLimits
+  readonly trials: Trials | undefined
   /** Owns the descriptors of replies to callers that have no scope. */
   readonly scope: Scope.Scope
 }
@@ -96,12 +98,16 @@ export class Engine {
   /** Finds who may answer a call whose caller does not follow the name. What it sends goes ahead of that call. */
   ownerOf: (destination: string) => Owner | undefined = () => undefined
   readonly pending: PendingCalls
+  /** A new bus may have other limits. */
+  allowance: Allowance
+  private readonly putBack = new WeakSet<Parcel>()
   /** Both last as long as the transport, and only a bus has turns. */
   private room: Room | undefined
   private turns: Turns | undefined
 
   constructor(context: Context.Context<never>, settings: Settings) {
     this.settings = settings
+    this.allowance = new Allowance(settings.limits, settings.trials)
     this.fork = Effect.runForkWith(context)
     this.pending = new PendingCalls(Context.get(context, Clock.Clock), settings.isBus, (serial) =>
       this.withdraw(serial)
@@ -141,6 +147,7 @@ export class Engine {
     this.transport = undefined
     if (!wasUp) return
     this.generation++
+    this.allowance = new Allowance(this.settings.limits, this.settings.trials)
     const unsent = [...this.room!.close(), ...(this.turns?.close() ?? [])]
     this.room = this.turns = undefined
     const failCalls = this.pending.abandon(this.why)
@@ -222,6 +229,11 @@ export class Engine {
     const { message } = parcel
     const outcome = this.transmit(message)
     const error = typeof outcome === "boolean" ? undefined : outcome
+    const inquiry = error && !this.putBack.has(parcel) && this.allowance.inquiry(error)
+    if (inquiry && this.room !== undefined) {
+      this.putBack.add(parcel)
+      return this.room.putBack(parcel, inquiry)
+    }
     parcel.isSent = error === undefined
     if (outcome !== true) this.turns?.free(message.serial)
     if (parcel.onSent !== undefined) parcel.onSent(error)
@@ -237,7 +249,7 @@ export class Engine {
     const { transport } = this
     if (transport === undefined) return this.closedTo(message)
     const filtered = this.filters.length === 0 ? message : this.filter(message, "outgoing")
-    return filtered !== undefined && (transport.send(filtered, this.settings.limits) ?? true)
+    return filtered !== undefined && (transport.send(filtered, this.allowance.limits) ?? true)
   }
 
   private filter(original: Message, direction: Direction): Message | undefined {

@@ -11,6 +11,7 @@ export class Room {
   private readonly fork: (effect: Effect.Effect<unknown>) => Fiber.Fiber<unknown>
   private readonly ship: (parcel: Parcel) => void
   private isDraining = false
+  private pause: Effect.Effect<void> | undefined
   private draining: Fiber.Fiber<unknown> | undefined
 
   constructor(transport: DBusTransport, fork: Room["fork"], ship: Room["ship"]) {
@@ -26,18 +27,34 @@ export class Room {
   enter(parcel: Parcel): void {
     if (this.isFree) return this.ship(parcel)
     this.waiting.set(parcel.message.serial, parcel)
+    this.startDraining()
+  }
+
+  /** Puts it first in line, and lets nothing go until `pause` has run. */
+  putBack(parcel: Parcel, pause: Effect.Effect<void>): void {
+    const line = [parcel, ...this.waiting.values()]
+    this.waiting.clear()
+    for (const each of line) this.waiting.set(each.message.serial, each)
+    this.pause = pause
+    this.startDraining()
+  }
+
+  private startDraining(): void {
     if (this.isDraining) return
     this.isDraining = true
-    const drain: Effect.Effect<void> = Effect.flatMap(Effect.ignore(this.transport.flush), () =>
-      this.admit() ? Effect.void : drain
-    )
+    const room = Effect.suspend(() => {
+      const { pause = Effect.ignore(this.transport.flush) } = this
+      this.pause = undefined
+      return pause
+    })
+    const drain: Effect.Effect<void> = Effect.flatMap(room, () => (this.admit() ? Effect.void : drain))
     this.draining = this.fork(drain)
   }
 
   /** Returns whether all have gone. */
   private admit(): boolean {
     for (const [serial, parcel] of this.waiting) {
-      if (this.transport.isCongested()) return false
+      if (this.pause !== undefined || this.transport.isCongested()) return false
       this.waiting.delete(serial)
       this.ship(parcel)
     }

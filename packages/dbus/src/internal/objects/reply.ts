@@ -55,12 +55,13 @@ export const refuse = (engine: Engine, call: Message, { errorName, message }: Fa
   engine.send({ ...reply, errorName: internalFailure().errorName, body: [clip(body[0]!, 128).toWellFormed()] })
 }
 
-/** Returns what there is to log. */
+/** Returns what is left to do: to log, or to find out whether the bus takes so much, and to try `again`. */
 export const answer = (
   engine: Engine,
   call: Message,
   signature: string,
-  body: ReadonlyArray<unknown>
+  body: ReadonlyArray<unknown>,
+  again?: () => Effect.Effect<void>
 ): Effect.Effect<void> => {
   if (call.noReply) return Effect.void
   const [first] = body
@@ -71,6 +72,8 @@ export const answer = (
   if (first instanceof Late && typeof sent !== "number" && sent.reason._tag === "InvalidArgument")
     sent = send([first.take(true)])
   if (typeof sent === "number" || engine.transport === undefined) return Effect.void
+  const inquiry = again && engine.allowance.inquiry(sent)
+  if (inquiry) return Effect.flatMap(inquiry, again)
   const isTooMuch = sent.reason._tag === "MessageTooLarge" || sent.reason._tag === "LimitExceeded"
   refuse(
     engine,

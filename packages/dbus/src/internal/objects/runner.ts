@@ -9,6 +9,7 @@ import * as DBusError from "../../DBusError.ts"
 import { QUEUE_BYTES } from "../codec/memory.ts"
 import { holdIn, mayHaveDescriptors } from "../connection/descriptors.ts"
 import type { Engine } from "../connection/engine.ts"
+import { serving } from "../connection/metrics.ts"
 import { hasTracer, inOwnTrace, outsideSpans } from "../connection/tracing.ts"
 import { afterArrivals, type Arrival } from "./arrivals.ts"
 import { type Host, Lobby } from "./lobby.ts"
@@ -94,6 +95,7 @@ export class Runner implements Host {
   }
 
   private turnAway(task: Task): void {
+    serving.record(0, "LimitsExceeded", this.context)
     this.end(task, Exit.fail(DBusError.make("LimitsExceeded", "The object has too many calls in progress")))
   }
 
@@ -136,12 +138,12 @@ export class Runner implements Host {
     const scope = Scope.makeUnsafe()
     holdIn(call.descriptors, scope)
     task.dropDescriptors()
-    const body = Effect.flatMap(this.isTraced ? inOwnTrace(call, handle) : handle, (result) =>
+    const body = Effect.flatMap(serving.time(this.isTraced ? inOwnTrace(call, handle) : handle), (result) =>
       arrivals.size === 0 ? Effect.succeed(toBody(result)) : afterArrivals(engine, arrivals, toBody(result))
     )
-    const reply = (exit: Exit.Exit<ReadonlyArray<unknown>, unknown>): Effect.Effect<void> => {
+    const reply = (exit: Exit.Exit<ReadonlyArray<unknown>, unknown>, isLast = false): Effect.Effect<void> => {
       this.beforeReply()
-      return task.reply(exit)
+      return task.reply(exit, isLast ? undefined : () => reply(exit, true))
     }
     const close = (exit: Exit.Exit<unknown, unknown>): Effect.Effect<void> | undefined => Scope.closeUnsafe(scope, exit)
     // The scope closes first, so that the reply means that all is done, unless the reply may carry its descriptors.

@@ -65,10 +65,10 @@ export class Task {
   }
 
   /** Returns what there is to log. */
-  reply(exit: Exit.Exit<ReadonlyArray<unknown>, unknown>): Effect.Effect<void> {
+  reply(exit: Exit.Exit<ReadonlyArray<unknown>, unknown>, again?: () => Effect.Effect<void>): Effect.Effect<void> {
     const { call, signature, errors } = this.job
     if (this.isOrphan) return Effect.void
     if (Exit.isFailure(exit)) return fail(this.engine, call, exit.cause, errors)
-    return answer(this.engine, call, signature, exit.value)
+    return answer(this.engine, call, signature, exit.value, again)
   }
 }

@@ -19,11 +19,16 @@ export const withLimits = <Options extends Given>(options: Options, usual: Messa
   maxMessageDescriptors: options.maxMessageDescriptors ?? usual.maxMessageDescriptors
 })
 
-export const checkLimits = (
+const sizes = new WeakMap<IOError.IOError, MessageLimits>()
+
+/** The limits that would have let a message through, if `checkLimits` made this error for it. */
+export const neededFor = (error: IOError.IOError): MessageLimits | undefined => sizes.get(error)
+
+const findExcess = (
   message: Message,
   bytes: number,
   descriptors: number,
-  { maxMessageBytes, maxMessageDescriptors }: MessageLimits = PROTOCOL_LIMITS
+  { maxMessageBytes, maxMessageDescriptors }: MessageLimits
 ): IOError.IOError | undefined => {
   if (bytes > maxMessageBytes) {
     const description = `it has ${bytes} bytes, and the connection's maxMessageBytes is ${maxMessageBytes}`
@@ -33,4 +38,15 @@ export const checkLimits = (
   if (descriptors <= most) return undefined
   const whose = most < PROTOCOL_LIMITS.maxMessageDescriptors ? ", which is the connection's maxMessageDescriptors" : ""
   return callFailure("LimitExceeded", message, `it has more than ${most} descriptors${whose}`)
+}
+
+export const checkLimits = (
+  message: Message,
+  bytes: number,
+  descriptors: number,
+  limits: MessageLimits = PROTOCOL_LIMITS
+): IOError.IOError | undefined => {
+  const error = findExcess(message, bytes, descriptors, limits)
+  if (error !== undefined) sizes.set(error, { maxMessageBytes: bytes, maxMessageDescriptors: descriptors })
+  return error
 }

@@ -1,0 +1,43 @@
+/** Finds out whether a bus takes a message of some size, on a connection that it does no harm to lose. */
+import * as FileDescriptor from "@effect-gio/core/FileDescriptor"
+import * as IOError from "@effect-gio/core/IOError"
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import type * as Scope from "effect/Scope"
+import { openSync } from "node:fs"
+import { encode, type Outgoing } from "../../DBusMessage.ts"
+import { ARRAY_LIMIT } from "../codec/signature.ts"
+import type { Limit } from "./allowance.ts"
+import { toBus } from "./calls.ts"
+
+type Scoped<A> = Effect.Effect<A, IOError.IOError, Scope.Scope>
+
+/** One array could not fill the largest message. The first is a multiple of four long, so that nothing pads it. */
+const ofBytes = (bytes: number): Outgoing => {
+  const filled = (first: number, second: number): Outgoing =>
+    toBus("GetId", "ayay", new Uint8Array(first), new Uint8Array(second))
+  const rest = bytes - Result.getOrThrow(encode({ ...filled(0, 0), serial: 1 })).length
+  const first = Math.min(ARRAY_LIMIT, rest - (rest % 4))
+  return filled(first, rest - first)
+}
+
+const ofDescriptors = (count: number): Scoped<Outgoing> =>
+  Effect.try({
+    try: () => openSync("/dev/null", "r"),
+    catch: (cause) => IOError.fromCause(cause, "open", "/dev/null")
+  }).pipe(
+    Effect.flatMap(FileDescriptor.adopt),
+    Effect.uninterruptible,
+    Effect.map(({ fd }) => Array.from({ length: count }, () => FileDescriptor.borrow(fd))),
+    Effect.map((descriptors) => toBus("GetId", "ah", descriptors))
+  )
+
+/** The call is a wrong one, but any answer shows that the bus has read it. */
+export const attemptOn =
+  (connect: Scoped<{ readonly request: (call: Outgoing) => Effect.Effect<unknown, IOError.IOError> }>) =>
+  (limit: Limit, amount: number): Effect.Effect<boolean, IOError.IOError> =>
+    Effect.gen(function* () {
+      const { request } = yield* connect
+      const call = limit === "maxMessageBytes" ? ofBytes(amount) : yield* ofDescriptors(amount)
+      return yield* Effect.catchReason(Effect.as(request(call), true), "IOError", "Closed", () => Effect.succeed(false))
+    }).pipe(Effect.scoped)
