@@ -167,12 +167,20 @@ const make = <R>(
     const counts = { maxMessageBytes, maxMessageDescriptors }
     yield* checkOptions("connect to", name, { durations: { timeout }, counts })
     const limits = withLimits(counts, trials === undefined ? PROTOCOL_LIMITS : DAEMON_LIMITS)
-    const settings = { name, isBus: !peer, timeout: Duration.toMillis(timeout), limits, trials, scope: yield* Scope.Scope }
+    const settings = {
+      name,
+      isBus: !peer,
+      timeout: Duration.toMillis(timeout),
+      limits,
+      trials,
+      scope: yield* Scope.Scope
+    }
     const engine = new Engine(yield* Effect.context(), settings)
-    const registry = yield* Registry.make(engine)
-    const internals = { engine, signals: new Signals(engine), registry, claims: new Set<string>() }
+    const signals = new Signals(engine)
+    const registry = yield* Registry.make(engine, signals)
+    const internals = { engine, signals, registry, claims: new Set<string>() }
     engine.filters = yield* debugFilter
-    if (!peer) engine.ownerOf = followCallees(engine, internals.signals)
+    if (!peer) engine.ownerOf = followCallees(engine, signals)
     engine.calls = dispatcher(registry)
     const claimed = Effect.tap(open, ({ shared }) =>
       Effect.sync(() => shared?.claimCalls((call) => registry.isOurs(call)))

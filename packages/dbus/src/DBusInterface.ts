@@ -2,8 +2,10 @@
  * One definition of an interface, from which the client, the server, introspection and the mapping of errors all come.
  * Arguments go on the wire in the order that they are written.
  */
-import type { Checked, Input, Value } from "./DBusType.ts"
-import type { Field, In, Methods, Out, Properties, Signals, TypeOf } from "./internal/definition.ts"
+import type { Input, Value } from "./DBusType.ts"
+import type { Field, In, Methods, Out, Properties, Signals } from "./internal/definition.ts"
+import { lower } from "./internal/values/lower.ts"
+import type { Lowered, Type, Valid, ValidTable } from "./internal/values/types.ts"
 
 /** Signatures by argument name. */
 export type Arguments = { readonly [name: string]: string }
@@ -27,6 +29,8 @@ export interface Property extends Annotated {
   readonly access: "read" | "write" | "readwrite"
   /** What `PropertiesChanged` says of it: the value (the default), only the name, or nothing. `"const"` never changes. */
   readonly emitsChanged?: boolean | "invalidates" | "const" | undefined
+  /** An object may lack it, for good or while its value is `undefined`. A proxy then reads `undefined`. */
+  readonly optional?: boolean | undefined
 }
 
 export interface Definition extends Annotated {
@@ -57,7 +61,23 @@ export type Declared<A> = Field<A, "errors">[keyof Field<A, "errors">] extends i
     : never
   : never
 
-type CheckedArguments<A> = { readonly [Name in keyof A]: Checked<A[Name] & string> }
+type Types = { readonly [name: string]: Type }
+
+/** A definition as it is written, where a `DBusValue` can stand for a signature. */
+interface Draft extends Omit<Definition, "methods" | "properties" | "signals"> {
+  readonly methods?:
+    | {
+        readonly [name: string]: Omit<Method, "in" | "out"> & {
+          readonly in?: Types | undefined
+          readonly out?: Types | undefined
+        }
+      }
+    | undefined
+  readonly properties?: { readonly [name: string]: Omit<Property, "type"> & { readonly type: Type } } | undefined
+  readonly signals?: { readonly [name: string]: Types } | undefined
+}
+
+type Made<D> = D extends Definition ? D : Lowered<D> extends infer Plain extends Definition ? Plain : never
 
 /** The compiler lets a misspelt key pass in an inferred type, and what it was to declare would be missing. */
 type KnownKeys<A, Known> = {
@@ -68,26 +88,28 @@ interface CheckedDefinition<D> {
   readonly methods?:
     | {
         readonly [Name in keyof Methods<D>]: {
-          readonly in?: CheckedArguments<In<Methods<D>[Name]>> | undefined
-          readonly out?: CheckedArguments<Out<Methods<D>[Name]>> | undefined
+          readonly in?: ValidTable<In<Methods<D>[Name]>> | undefined
+          readonly out?: ValidTable<Out<Methods<D>[Name]>> | undefined
         } & Omit<Method, "in" | "out"> &
           KnownKeys<Methods<D>[Name], Method>
       }
     | undefined
   readonly properties?:
     | {
-        readonly [Name in keyof Properties<D>]: { readonly type: Checked<TypeOf<Properties<D>[Name]>> } & Omit<
+        readonly [Name in keyof Properties<D>]: { readonly type: Valid<Field<Properties<D>[Name], "type">> } & Omit<
           Property,
           "type"
         > &
           KnownKeys<Properties<D>[Name], Property>
       }
     | undefined
-  readonly signals?: { readonly [Name in keyof Signals<D>]: CheckedArguments<Signals<D>[Name]> } | undefined
+  readonly signals?: { readonly [Name in keyof Signals<D>]: ValidTable<Signals<D>[Name]> } | undefined
 }
 
 /** An invalid signature or key does not compile. An invalid name fails `serve` and `DBusProxy.make` with `InvalidArgument`. */
-export const make = <const D extends Definition & CheckedDefinition<D> & KnownKeys<D, Definition>>(
+export const make = <const D extends Draft & CheckedDefinition<D> & KnownKeys<D, Definition>>(
   name: string,
   definition: D
-): DBusInterface<D> => ({ name, definition })
+): DBusInterface<Made<D>> =>
+  // `lower` does to the value what `Made` does to its type.
+  ({ name, definition: lower(definition) as Made<D> })

@@ -1,18 +1,21 @@
 /** Owning well-known names, and watching those of others. */
 import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
+import * as Systemd from "@effect-gio/net/Systemd"
 import * as Deferred from "effect/Deferred"
+import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { DBusConnection } from "./DBusConnection.ts"
 import type { DBusError } from "./DBusError.ts"
-import { call, toBus } from "./internal/connection/calls.ts"
+import { call, catchUp, toBus } from "./internal/connection/calls.ts"
 import { claim, type OwnOptions } from "./internal/connection/claim.ts"
 import { makeInbox } from "./internal/connection/inbox.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
 import { onOwner } from "./internal/connection/signals.ts"
 import { isBusName } from "./internal/names.ts"
+import { untilIdle } from "./internal/objects/idle.ts"
 
 export type { OwnOptions }
 
@@ -114,6 +117,40 @@ export const singleInstance = <A, E, R, A2, E2, R2>(
     }),
     Effect.scoped
   )
+
+export interface IdleOptions extends Omit<OwnOptions, "queue"> {
+  /** How long there must have been nothing to do (30 seconds). */
+  readonly idle?: Duration.Input | undefined
+}
+
+/**
+ * The last step of a service that the bus starts on demand. It owns the name until the connection has been idle, tells a
+ * service manager that the program is stopping, gives the name up, and returns once the calls that were still on their way
+ * have been answered. Any later call starts a new process. It fails if the name cannot be had, or is lost.
+ *
+ * A call in progress, an open `callerScope` and `busy` each keep a connection from being idle.
+ */
+export const ownUntilIdle = (
+  name: string,
+  { idle = "30 seconds", ...options }: IdleOptions = {}
+): Effect.Effect<void, Failure, DBusConnection> =>
+  Effect.gen(function* () {
+    yield* IOError.checkOptions("own the name", name, { durations: { idle } })
+    const { engine, registry } = internalsOf(yield* DBusConnection)
+    yield* Effect.gen(function* () {
+      const { lost } = yield* own(name, options)
+      yield* Effect.raceFirst(untilIdle(registry.activity, idle), lost)
+      // Otherwise systemd would take the next call for one to this process, and kill it for losing its name.
+      yield* Effect.catch(Systemd.stopping, (error) => Effect.logWarning(error.message))
+    }).pipe(Effect.scoped)
+    do yield* Effect.andThen(registry.activity.downTo(0), catchUp(engine))
+    while (registry.activity.count > 0)
+  })
+
+/** Keeps `ownUntilIdle` from giving up its name until the scope closes, as for a job that outlasts its call. */
+export const busy: Effect.Effect<void, never, DBusConnection | Scope.Scope> = DBusConnection.use(
+  (connection) => internalsOf(connection).registry.activity.hold
+)
 
 export type Presence = { readonly _tag: "Appeared"; readonly owner: string } | { readonly _tag: "Vanished" }
 

@@ -2,33 +2,54 @@
  * Serves an interface at a path until the scope closes. A path can have several, and always has Properties,
  * Introspectable and Peer. Serve objects first and own the name afterwards, so that no early call finds nothing.
  *
- * Each call gets a fiber, a scope and a trace. Closing the object's scope interrupts its handlers, whose callers get `Failed`;
+ * Each call gets a fiber, a scope and a trace. Closing the object's scope interrupts its handlers, whose callers get `Failed`, unless it was told to `drain`;
  * a handler that closes that scope itself runs on. A defect is logged, and its caller gets `Failed` and no details.
  */
 import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
 import * as Effect from "effect/Effect"
-import type * as Scope from "effect/Scope"
+import * as Option from "effect/Option"
+import * as Scope from "effect/Scope"
 import type { SubscriptionRef } from "effect/SubscriptionRef"
 import { DBusConnection } from "./DBusConnection.ts"
 import type { DBusError } from "./DBusError.ts"
 import type * as I from "./DBusInterface.ts"
 import type { Input, Value } from "./DBusType.ts"
 import { internalsOf } from "./internal/connection/internals.ts"
-import { outsideSpans } from "./internal/connection/tracing.ts"
 import type * as T from "./internal/definition.ts"
 import { childOf, INTROSPECTABLE, isObjectPath, lastElement, PEER, PROPERTIES } from "./internal/names.ts"
 import { Announcer, type EmitOptions } from "./internal/objects/announcer.ts"
 import { withBudget } from "./internal/objects/arrivals.ts"
 import { childAnnouncers } from "./internal/objects/children.ts"
-import { describeInterface } from "./internal/objects/description.ts"
+import { CurrentTask, outsideCalls } from "./internal/objects/current.ts"
+import { describeInterface, type Description } from "./internal/objects/description.ts"
+import { type Access, guardOf, withoutBroadcasts } from "./internal/objects/guard.ts"
 import type { Invocation } from "./internal/objects/invocation.ts"
 import { bind, checkComplete, type Erased, refOf, within } from "./internal/objects/members.ts"
 import type { Handling, Members, Registry, Served } from "./internal/objects/registry.ts"
 import { checkDispatch, type DispatchOptions, Runner } from "./internal/objects/runner.ts"
 import { unknownObject } from "./internal/objects/standard.ts"
 
-export type { DispatchOptions, EmitOptions, Invocation }
+export type { Access, DispatchOptions, EmitOptions, Invocation }
+
+/** What a method or a setter is told of its call. */
+export interface InvocationOf<D> extends Invocation {
+  /** The object that was called, or the child of a subtree. */
+  readonly object: DBusObject<D extends I.Definition ? D : never>
+}
+
+export interface ServeOptions<D, R = never> extends DispatchOptions {
+  /**
+   * Runs before each call, read and write, and before a subtree's `lookup`. It refuses by failing, or by giving `false`.
+   * A listing leaves out the properties that it refuses, and changes are announced without their values.
+   */
+  readonly authorize?:
+    | ((
+        access: Access<D>,
+        invocation: Invocation
+      ) => Effect.Effect<boolean | void, I.Declared<D> | DBusError | IOError.IOError, R>)
+    | undefined
+}
 
 /** An `IOError` reaches the caller as the nearest standard error, with its message. */
 type Handler<A, D, M = {}> = Effect.Effect<A, I.Declared<D> | I.Declared<M> | DBusError | IOError.IOError, unknown>
@@ -36,14 +57,24 @@ type Handler<A, D, M = {}> = Effect.Effect<A, I.Declared<D> | I.Declared<M> | DB
 /** A `SubscriptionRef` of `A` or of anything narrower. */
 type ReadonlyRef<A> = Readonly<Record<keyof SubscriptionRef<A> & "pubsub", object> & { value: A }>
 
-type Getter<D, S extends string> = { readonly get: ReadonlyRef<Input<S>> | Handler<Input<S>, D> }
+type Getter<D, S extends string, Absent = never> = {
+  readonly get: ReadonlyRef<Input<S> | Absent> | Handler<Input<S> | Absent, D>
+}
 
 /** It can refuse the value by failing, as with `DBusError.make("InvalidArgs", ...)`. */
-type Setter<D, S extends string> = { readonly set: (value: Value<S>, invocation: Invocation) => Handler<void, D> }
+type Setter<D, S extends string> = { readonly set: (value: Value<S>, invocation: InvocationOf<D>) => Handler<void, D> }
 
 type PropertyImplementation<D, P, S extends string = T.TypeOf<P>> = P extends { readonly access: "read" }
-  ? ReadonlyRef<Input<S>> | Getter<D, S>
-  : SubscriptionRef<Value<S>> | (P extends { readonly access: "write" } ? Setter<D, S> : Getter<D, S> & Setter<D, S>)
+  ? ReadonlyRef<Input<S> | T.Absent<P>> | Getter<D, S, T.Absent<P>>
+  : | SubscriptionRef<Value<S>>
+    | SubscriptionRef<Value<S> | T.Absent<P>>
+    | (P extends { readonly access: "write" } ? Setter<D, S> : Getter<D, S, T.Absent<P>> & Setter<D, S>)
+
+type PropertyTable<D, P = T.Properties<D>> = {
+  readonly [Name in keyof P as T.Absent<P[Name]> extends never ? Name : never]: PropertyImplementation<D, P[Name]>
+} & {
+  readonly [Name in keyof P as T.Absent<P[Name]> extends never ? never : Name]?: PropertyImplementation<D, P[Name]>
+}
 
 type Part<Key extends string, Table> = {} extends Table
   ? { readonly [K in Key]?: Table }
@@ -55,11 +86,11 @@ export type Implementation<D> = Part<
   {
     readonly [Name in keyof T.Methods<D>]: (
       args: I.Received<T.In<T.Methods<D>[Name]>>,
-      invocation: Invocation
+      invocation: InvocationOf<D>
     ) => Handler<T.Returned<I.Sent<T.Out<T.Methods<D>[Name]>>>, D, T.Methods<D>[Name]>
   }
 > &
-  Part<"properties", { readonly [Name in keyof T.Properties<D>]: PropertyImplementation<D, T.Properties<D>[Name]> }>
+  Part<"properties", PropertyTable<D>>
 
 type ServicesOf<A> =
   A extends ReadonlyRef<unknown>
@@ -89,6 +120,35 @@ export interface DBusObject<D extends I.Definition = I.Definition> {
   /** Announces a change to a property that is read with a `get` effect. */
   readonly changed: (name: keyof T.Properties<D> & string) => Effect.Effect<void>
 }
+
+/** The implementation of a property that never changes. */
+export const constant = <const A>(value: A): { readonly get: Effect.Effect<A> } => ({ get: Effect.succeed(value) })
+
+/**
+ * The call that is being served, for a getter or a subtree's `lookup` and `children`. There is none while a value is read
+ * to be announced to everyone. A value that was read with its help goes to that caller alone.
+ */
+export const currentInvocation: Effect.Effect<Option.Option<Invocation>> = CurrentTask.useSync((task) => {
+  if (task !== undefined) task.isPersonal = true
+  return Option.fromUndefinedOr(task?.job.invocation)
+})
+
+const describe = (
+  iface: I.DBusInterface,
+  options: DispatchOptions & { readonly authorize?: unknown }
+): Effect.Effect<Description, IOError.IOError> =>
+  Effect.flatMap(describeInterface(iface), (description) =>
+    Effect.as(
+      checkDispatch(description.name, options),
+      options.authorize ? withoutBroadcasts(description) : description
+    )
+  )
+
+/** To come last, so that it runs while the object still has its place and announces its changes. */
+const drainFirst = (runner: Runner, { drain }: DispatchOptions): Effect.Effect<void, never, Scope.Scope> =>
+  drain === undefined
+    ? Effect.void
+    : Effect.flatMap(Effect.scope, (scope) => Scope.addFinalizer(scope, runner.windDown(drain)))
 
 const register = (
   registry: Registry,
@@ -123,17 +183,16 @@ const handle = <D extends I.Definition>(
 })
 
 /** Fails with `Exists` if the path has that interface already. */
-export const serve = <D extends I.Definition, Impl extends Implementation<D>>(
+export const serve = <D extends I.Definition, Impl extends Implementation<D>, R = never>(
   path: string,
   iface: I.DBusInterface<D>,
   implementation: Impl,
-  options: DispatchOptions = {}
-): Effect.Effect<DBusObject<D>, IOError.IOError, DBusConnection | Scope.Scope | Services<Impl>> =>
+  options: ServeOptions<NoInfer<D>, R> = {}
+): Effect.Effect<DBusObject<D>, IOError.IOError, DBusConnection | Scope.Scope | Services<Impl> | R> =>
   Effect.gen(function* () {
     const { engine, registry } = internalsOf(yield* DBusConnection)
     if (registry.watchers.size > 0 && !registry.nodes.get(path)?.interfaces.size) yield* withBudget
-    const description = yield* describeInterface(iface)
-    yield* checkDispatch(description.name, options)
+    const description = yield* describe(iface, options)
     const erased = implementation as Erased
     yield* checkComplete(description, erased)
     const runner = yield* Runner.make(registry, options)
@@ -143,9 +202,8 @@ export const serve = <D extends I.Definition, Impl extends Implementation<D>>(
       path,
       () => registry.find(path, description.name)?.runner === runner
     )
-    const members = Effect.succeed(
-      bind(description, erased, yield* outsideSpans(Effect.context()), (name) => object.changed(name))
-    )
+    const context = yield* outsideCalls(Effect.context())
+    const members = Effect.succeed(bind(description, erased, context, (name) => object.changed(name)))
     const object: DBusObject = handle(path, announcer, members)
     for (const name of description.properties.keys()) {
       const ref = refOf(erased, name)
@@ -156,9 +214,12 @@ export const serve = <D extends I.Definition, Impl extends Implementation<D>>(
       description,
       runner,
       at: () => members,
+      objectAt: () => object,
+      guard: guardOf(options.authorize, context),
       announcerAt: () => Effect.succeed(announcer)
     })
     yield* Effect.addFinalizer(() => Effect.sync(() => announcer.flush()))
+    yield* drainFirst(runner, options)
     return handle<D>(path, announcer, members)
   }).pipe(Task.releaseOnError)
 
@@ -173,21 +234,20 @@ export interface Subtree<Impl, R> {
  * Serves an interface on every child of `path` that `lookup` knows, with nothing kept for each. Their refs are not
  * watched: announce a change with `child(name).changed(property)`. An object that is served on its own comes first.
  */
-export const serveSubtree = <D extends I.Definition, Impl extends Implementation<D>, R = never>(
+export const serveSubtree = <D extends I.Definition, Impl extends Implementation<D>, R = never, R2 = never>(
   path: string,
   iface: I.DBusInterface<D>,
   { children, lookup }: Subtree<Impl, R>,
-  options: DispatchOptions = {}
+  options: ServeOptions<NoInfer<D>, R2> = {}
 ): Effect.Effect<
   { readonly child: (name: string) => DBusObject<D> },
   IOError.IOError,
-  DBusConnection | Scope.Scope | R | Services<Impl>
+  DBusConnection | Scope.Scope | R | R2 | Services<Impl>
 > =>
   Effect.gen(function* () {
     const { engine, registry } = internalsOf(yield* DBusConnection)
-    const description = yield* describeInterface(iface)
-    yield* checkDispatch(description.name, options)
-    const context = yield* outsideSpans(Effect.context())
+    const description = yield* describe(iface, options)
+    const context = yield* outsideCalls(Effect.context())
     // The context holds R, since this effect requires it.
     const provided = <A>(effect: Effect.Effect<A, unknown, R>): Handling<A> => within(context, effect as Handling<A>)
     const at = (own: string): Handling<Members> =>
@@ -206,6 +266,16 @@ export const serveSubtree = <D extends I.Definition, Impl extends Implementation
         ).pipe(Effect.scoped)
     })
     const runner = yield* Runner.make(registry, options)
-    yield* register(registry, path, { description, runner, at, announcerAt, children: provided(children) })
+    const guard = guardOf(options.authorize, context)
+    yield* register(registry, path, {
+      description,
+      runner,
+      at,
+      announcerAt,
+      objectAt,
+      guard,
+      children: provided(children)
+    })
+    yield* drainFirst(runner, options)
     return { child: (name: string) => objectAt<D>(childOf(path, name)) }
   }).pipe(Task.releaseOnError)

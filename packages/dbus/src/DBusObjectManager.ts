@@ -21,7 +21,7 @@ import { OBJECT_MANAGER } from "./internal/names.ts"
 import { describeInterface, type Description } from "./internal/objects/description.ts"
 import type { Snapshot } from "./internal/objects/snapshot.ts"
 import { buildProxy } from "./internal/proxy/members.ts"
-import { reach, wrongType } from "./internal/proxy/remote.ts"
+import { reach, valueOf } from "./internal/proxy/remote.ts"
 
 const ObjectManager = {
   name: OBJECT_MANAGER,
@@ -110,19 +110,18 @@ export const view = ({
       values: Properties
     ): ManagedObject<D> => {
       const remote = { ...target, description, path: own }
-      const known = Array.from(values).filter(([property, variant]) => {
-        if (!description.properties.has(property)) return false
-        const error = wrongType(remote, property, variant)
-        if (error !== undefined) engine.fork(Effect.logWarning(error.message))
-        return error === undefined
+      const known = Array.from(values).flatMap(([property, variant]) => {
+        if (!description.properties.has(property)) return []
+        const value = valueOf(remote, property, variant)
+        if (value._tag === "Success") return [[property, value.success] as const]
+        engine.fork(Effect.logWarning(value.failure.message))
+        return []
       })
       let proxy: object | undefined
       // Both are made from the same definition as their types.
       return {
         path: own,
-        properties: Object.fromEntries(
-          known.map(([property, { value }]) => [property, value])
-        ) as DBusProxy.PropertyValues<D>,
+        properties: Object.fromEntries(known) as DBusProxy.PropertyValues<D>,
         get proxy() {
           return (proxy ??= buildProxy(remote, signals)) as DBusProxy.DBusProxy<D>
         }

@@ -2,7 +2,7 @@
  * A typed client for one interface of one object. It follows whoever owns the name, so it works before the service
  * starts and after it restarts, and it takes replies and signals from that owner alone.
  */
-import type * as IOError from "@effect-gio/core/IOError"
+import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
@@ -18,11 +18,10 @@ import { describeInterface } from "./internal/objects/description.ts"
 import { makeCache } from "./internal/proxy/cache.ts"
 import { buildProxy } from "./internal/proxy/members.ts"
 import { reach } from "./internal/proxy/remote.ts"
+import { subscribe } from "./internal/proxy/subscribe.ts"
+import type { Owning } from "./internal/values/types.ts"
 
 type Failure<D, M = {}> = I.Declared<D> | I.Declared<M> | DBusError | IOError.IOError
-
-/** A descriptor in a reply needs a scope to own it. */
-type Owning<S> = string extends S ? never : S extends `${string}h${string}` ? Scope.Scope : never
 
 type Replied = Omit<CallOptions, "noReply">
 
@@ -39,6 +38,11 @@ type TypeAt<D, Name extends keyof T.Properties<D>> = T.TypeOf<T.Properties<D>[Na
 /** The properties that an object gave. A service may leave any out. */
 export type PropertyValues<D> = { readonly [Name in T.Accessible<D, "read">]?: Value<TypeAt<D, Name>> }
 
+/** Any signal of a definition, tagged with its name. */
+export type Signal<D> = {
+  readonly [Name in keyof T.Signals<D>]: { readonly _tag: Name; readonly args: I.Received<T.Signals<D>[Name]> }
+}[keyof T.Signals<D>]
+
 export interface DBusProxy<D extends I.Definition = I.Definition> {
   readonly name: string | undefined
   readonly path: string
@@ -47,7 +51,7 @@ export interface DBusProxy<D extends I.Definition = I.Definition> {
   readonly call: { readonly [Name in keyof T.Methods<D>]: Method<D, T.Methods<D>[Name]> }
   readonly get: {
     readonly [Name in T.Accessible<D, "read">]: Effect.Effect<
-      Value<TypeAt<D, Name>>,
+      Value<TypeAt<D, Name>> | T.Absent<T.Properties<D>[Name]>,
       Failure<D>,
       Owning<TypeAt<D, Name>>
     >
@@ -62,9 +66,14 @@ export interface DBusProxy<D extends I.Definition = I.Definition> {
   }
   /**
    * The current value, then each new one, and the value of each new owner. It is quiet while the service, the object or
-   * the property is away. A reader that is far behind loses the oldest values, and never the latest.
+   * the property is away, except that an optional one is then `undefined`. A reader that is far behind loses the oldest values, and never the latest.
    */
-  readonly changes: { readonly [Name in T.Accessible<D, "read">]: Stream.Stream<Value<TypeAt<D, Name>>, Failure<D>> }
+  readonly changes: {
+    readonly [Name in T.Accessible<D, "read">]: Stream.Stream<
+      Value<TypeAt<D, Name>> | T.Absent<T.Properties<D>[Name]>,
+      Failure<D>
+    >
+  }
   /** The match is active when the effect returns, and until its scope closes. */
   readonly subscribe: {
     readonly [Name in keyof T.Signals<D>]: Effect.Effect<
@@ -73,6 +82,12 @@ export interface DBusProxy<D extends I.Definition = I.Definition> {
       Scope.Scope
     >
   }
+  /** Likewise for all its signals, in the order sent, which separate streams cannot keep. */
+  readonly subscribeAll: Effect.Effect<
+    Stream.Stream<Signal<D>, IOError.IOError>,
+    DBusError | IOError.IOError,
+    Scope.Scope
+  >
 }
 
 /** The timeout and the flags are the defaults of every call. */
@@ -100,4 +115,32 @@ export const make = <D extends I.Definition>(
     const remote = { ...(yield* reach(internals, name, path, defaults)), description }
     // Made from the same definition as the type.
     return buildProxy(remote, signals, cache ? yield* makeCache(remote) : undefined) as DBusProxy<D>
+  }).pipe(Task.releaseOnError)
+
+/** One signal from every object of a service at or below `path`, in the order sent, until the scope closes. */
+export const subscribeUnder = <D extends I.Definition, Name extends keyof T.Signals<D> & string>(
+  iface: I.DBusInterface<D>,
+  member: Name,
+  { name, path, signals }: Pick<Options, "name" | "path" | "signals">
+): Effect.Effect<
+  Stream.Stream<{ readonly path: string; readonly args: I.Received<T.Signals<D>[Name]> }, IOError.IOError>,
+  DBusError | IOError.IOError,
+  DBusConnection | Scope.Scope
+> =>
+  Effect.gen(function* () {
+    const description = yield* describeInterface(iface)
+    if (!description.signals.has(member)) {
+      const target = `${description.name}.${member}`
+      return yield* IOError.make("InvalidArgument", {
+        operation: "subscribe to",
+        target,
+        description: "the definition has no such signal"
+      })
+    }
+    const remote = { ...(yield* reach(internalsOf(yield* DBusConnection), name, path, {})), description }
+    return yield* subscribe(remote, { pathNamespace: path, member }, signals, (args, signal) => ({
+      path: signal.path!,
+      // Made from the same definition as the type.
+      args: args as I.Received<T.Signals<D>[Name]>
+    }))
   }).pipe(Task.releaseOnError)

@@ -14,6 +14,7 @@
  * | dictionaries | `ReadonlyMap`; a plain record is accepted too where keys are strings |
  */
 import type { FileDescriptor } from "@effect-gio/core/FileDescriptor"
+import type { Signature } from "./DBusValue.ts"
 import type { Variant } from "./Variant.ts"
 
 interface Basic {
@@ -64,11 +65,13 @@ type Sequence<S, D extends Direction, Done extends Array<unknown> = []> =
 
 type One<S extends string, D extends Direction> = string extends S
   ? unknown
-  : S extends unknown
-    ? First<S, D> extends [infer A, ""]
+  : S extends Signature<infer Received, infer Sent, unknown>
+    ? D extends "sent"
+      ? Sent
+      : Received
+    : First<S, D> extends [infer A, ""]
       ? A
       : never
-    : never
 
 type All<S extends string, D extends Direction> = string extends S
   ? ReadonlyArray<unknown>

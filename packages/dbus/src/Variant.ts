@@ -1,4 +1,5 @@
 /** A value with its D-Bus type. One that was received keeps its type when it is sent on. */
+import { type FileDescriptor, isFileDescriptor } from "@effect-gio/core/FileDescriptor"
 import * as Predicate from "effect/Predicate"
 import type { Checked, Input, Value } from "./DBusType.ts"
 
@@ -36,3 +37,28 @@ export const is = <const S extends string>(
   variant: Variant | undefined,
   signature: Checked<S>
 ): variant is Variant<S, Value<S>> => variant?.signature === signature
+
+/** What `unwrap` makes of a value. */
+export type Unwrapped<A> =
+  A extends Variant<string, infer Inner>
+    ? Unwrapped<Inner>
+    : A extends ReadonlyMap<unknown, infer Inner>
+      ? { readonly [key: string]: Unwrapped<Inner> }
+      : A extends Uint8Array | FileDescriptor
+        ? A
+        : A extends object
+          ? { readonly [Key in keyof A]: Unwrapped<A[Key]> }
+          : A
+
+const plain = (value: unknown): unknown => {
+  if (typeof value !== "object" || value === null) return value
+  if (isVariant(value)) return plain(value.value)
+  if (Array.isArray(value)) return value.map(plain)
+  if (!(value instanceof Map) && Object.getPrototypeOf(value) !== Object.prototype) return value
+  if (isFileDescriptor(value)) return value
+  const entries: Iterable<readonly [unknown, unknown]> = value instanceof Map ? value : Object.entries(value)
+  return Object.fromEntries(Array.from(entries, ([key, each]) => [isFileDescriptor(key) ? key.fd : key, plain(each)]))
+}
+
+/** Takes every variant out of a value, however deep, and makes an object of every dictionary. The D-Bus types are lost. */
+export const unwrap = <A>(value: A): Unwrapped<A> => plain(value) as Unwrapped<A>

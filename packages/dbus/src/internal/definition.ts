@@ -21,6 +21,9 @@ export type Returned<Record, Name extends keyof Record = keyof Record> = string 
 
 export type TypeOf<P> = P extends { readonly type: infer S extends string } ? S : never
 
+/** `undefined` for a property that may be missing. */
+export type Absent<P> = P extends { readonly optional: true } ? undefined : never
+
 /** The names of the properties that can be read, or written. */
 export type Accessible<D, Access extends "read" | "write"> = {
   [Name in keyof Properties<D>]: Field<Properties<D>[Name], "access"> extends infer A

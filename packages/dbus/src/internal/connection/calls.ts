@@ -121,3 +121,10 @@ export const call = <const S extends string>(
     const body = bodyOf(message, reply, replySignature)
     return body instanceof Error ? Effect.fail(body) : Effect.succeed(body)
   })
+
+/** When it returns, what we had sent is out of our hands, and a bus has passed on all that it had taken for us. */
+export const catchUp = (engine: Engine): Effect.Effect<void> =>
+  Effect.suspend(() => {
+    const written: Effect.Effect<unknown, CallError> = engine.transport?.flush ?? Effect.void
+    return Effect.ignore(engine.settings.isBus ? call(engine, toBus("GetId"), undefined) : written)
+  })

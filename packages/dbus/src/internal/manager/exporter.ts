@@ -7,9 +7,9 @@ import type * as Fiber from "effect/Fiber"
 import * as FiberSet from "effect/FiberSet"
 import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
-import { outsideSpans } from "../connection/tracing.ts"
 import { clip, isUnder, OBJECT_MANAGER } from "../names.ts"
 import type { Arrival } from "../objects/arrivals.ts"
+import { outsideCalls } from "../objects/current.ts"
 import type { Registry, Served, Watcher } from "../objects/registry.ts"
 import { Snapshot, type Values } from "../objects/snapshot.ts"
 import { orNothing } from "./listing.ts"
@@ -107,6 +107,8 @@ class Exporter {
       const interfaces = new Map(snapshots.map((each) => [each.served.description.name, take(each)]))
       return this.emit("InterfacesAdded", "oa{sa{sv}}", path, interfaces)
     }
+    // A guarded object is announced without its values, which views then ask for.
+    for (const { announcer, served } of snapshots) if (served.guard) announcer.invalidate(served.description.readable)
     for (const listing of this.listings) listing.push(...snapshots)
     if (send((each) => each.take(false)) || send((each) => each.take(true))) return
     // Values that are too large to go together can still be asked for one by one.
@@ -141,7 +143,7 @@ export const announceObjects: (
   root: string,
   listings: ReadonlySet<Array<Snapshot>>
 ) => Effect.Effect<void, never, Scope.Scope> = Effect.fnUntraced(function* (registry, root, listings) {
-  const fork = yield* outsideSpans(FiberSet.makeRuntime<never, unknown, never>())
+  const fork = yield* outsideCalls(FiberSet.makeRuntime<never, unknown, never>())
   const exporter = new Exporter(registry, root, listings, fork)
   yield* Effect.acquireRelease(
     Effect.sync(() => registry.watchers.add(exporter.watch)),

@@ -1,14 +1,17 @@
 /** Sends one object's signals, and gathers the changes of one tick into one PropertiesChanged. */
-import type { IOError } from "@effect-gio/core/IOError"
+import { type IOError, make as makeError } from "@effect-gio/core/IOError"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as PubSub from "effect/PubSub"
 import type * as Scope from "effect/Scope"
-import * as Variant from "../../Variant.ts"
+import type * as Variant from "../../Variant.ts"
 import { send } from "../connection/calls.ts"
 import type { Engine } from "../connection/engine.ts"
 import { clip, PROPERTIES } from "../names.ts"
+import { Mismatch } from "../values/codec.ts"
+import { toVariant, toWire } from "../values/convert.ts"
+import { forNobody } from "./current.ts"
 import { type Description, toBody } from "./description.ts"
 import type { Ref } from "./members.ts"
 import { type Reading, Readings } from "./readings.ts"
@@ -62,13 +65,24 @@ export class Announcer {
     return this.refs.has(name)
   }
 
-  /** What clients have been told, or would read now. */
-  watchedValue(name: string): Variant.Variant {
-    const { ref, announced } = this.refs.get(name)!
-    return Variant.make(
-      this.description.properties.get(name)!.type,
-      this.modeOf(name) === "value" ? announced : ref.value
+  /** Whether it is an optional property whose ref is empty. */
+  isAbsent(name: string): boolean {
+    const watched = this.refs.get(name)
+    return (
+      watched !== undefined &&
+      watched.ref.value === undefined &&
+      this.description.properties.get(name)!.optional === true
     )
+  }
+
+  /** What clients have been told, or would read now. There is none while it is absent or does not fit its type. */
+  watchedValue(name: string): Variant.Variant | undefined {
+    const { ref, announced } = this.refs.get(name)!
+    const property = this.description.properties.get(name)!
+    const value = this.modeOf(name) === "value" ? announced : ref.value
+    if (value === undefined && property.optional) return undefined
+    const variant = toVariant(name, property, value)
+    return variant instanceof Mismatch ? void this.logBadValue(variant.text) : variant
   }
 
   /** A value that cannot be read now is announced as invalidated. */
@@ -79,7 +93,7 @@ export class Announcer {
     return Effect.suspend(() => {
       readings.noteChange(name)
       if (mode === "name") return Effect.succeed(this.invalidate([name]))
-      return Effect.flatMap(Effect.scoped(readings.read(name, readings.clock, read, read)), (reading) => {
+      return Effect.flatMap(Effect.scoped(forNobody(readings.read(name, readings.clock, read, read))), (reading) => {
         this.changes.set(name, reading)
         this.schedule()
         const { exit } = reading
@@ -128,7 +142,8 @@ export class Announcer {
       if (Object.is(watched.ref.value, watched.announced)) continue
       watched.announced = watched.ref.value
       changes.set(name, undefined)
-      if (this.modeOf(name) === "value") values.set(name, this.watchedValue(name))
+      const value = this.modeOf(name) === "value" ? this.watchedValue(name) : undefined
+      if (value !== undefined) values.set(name, value)
     }
     const names = Array.from(changes.keys())
     changes.clear()
@@ -156,7 +171,13 @@ export class Announcer {
             this.flush()
             const { signature } = shape
             const destination = options?.destination
-            const body = toBody(shape, args)
+            const body = toWire(shape, toBody(shape, args))
+            if (body instanceof Mismatch)
+              return makeError("InvalidArgument", {
+                operation: "send",
+                target: `${description.name}.${member}`,
+                description: body.text
+              })
             return Effect.asVoid(
               send(engine, { type: "signal", destination, path, interface: description.name, member, signature, body })
             )

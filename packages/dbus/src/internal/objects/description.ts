@@ -4,10 +4,14 @@ import * as Effect from "effect/Effect"
 import type { Arguments, DBusInterface, Errors, Property } from "../../DBusInterface.ts"
 import { Malformed, parseSignature, parseSingle } from "../codec/signature.ts"
 import { isInterfaceName, isMemberName, isPropertyName } from "../names.ts"
+import type { Codec } from "../values/codec.ts"
+import { codecIn } from "../values/lower.ts"
 
 export interface Shape {
   readonly names: ReadonlyArray<string>
   readonly signature: string
+  /** By position. There are none if all arguments are plain signatures. */
+  readonly codecs: ReadonlyArray<Codec | undefined> | undefined
 }
 
 export interface MethodShape {
@@ -47,7 +51,9 @@ const shapeOf = (args: Arguments = {}): Shape => {
   }
   const signature = Object.values(args).join("")
   parseSignature(signature)
-  return { names: Object.keys(args), signature }
+  const names = Object.keys(args)
+  const codecs = names.map((name) => codecIn(args, name))
+  return { names, signature, codecs: codecs.some(Boolean) ? codecs : undefined }
 }
 
 const checked = (errors: Errors = {}): Errors => {

@@ -4,11 +4,13 @@ import * as DBusError from "../../DBusError.ts"
 import type { Message } from "../../DBusMessage.ts"
 import type { Taker } from "../connection/engine.ts"
 import { clip } from "../names.ts"
+import { fromWire, toWire } from "../values/convert.ts"
+import { Mismatch } from "../values/codec.ts"
 import { toBody, toRecord } from "./description.ts"
 import { IncomingCall } from "./invocation.ts"
 import type { Registry, Served } from "./registry.ts"
 import { refuse } from "./reply.ts"
-import { alone, type Route, standardMethods, unknownInterface, wrongSignature } from "./standard.ts"
+import { type Route, standardMethods, unknownInterface, wrongSignature } from "./standard.ts"
 
 const invoke = (registry: Registry, served: Served, call: Message): Route => {
   const member = call.member!
@@ -16,12 +18,19 @@ const invoke = (registry: Registry, served: Served, call: Message): Route => {
   if (method === undefined) return DBusError.make("UnknownMethod", `${served.description.name} has no method ${member}`)
   if (call.signature !== method.in.signature) return wrongSignature(call, method.in.signature)
   const { out, errors } = method
-  const invocation = new IncomingCall(registry.engine, call)
-  const handle = Effect.flatMap(served.at(call.path!), (members) =>
-    members.call(member, toRecord(method.in, call.body), invocation)
-  )
-  const make = out.names.length === 1 ? alone : (result: unknown): ReadonlyArray<unknown> => toBody(out, result)
-  return { runner: served.runner, call, signature: out.signature, errors, handle, toBody: make }
+  const invocation = new IncomingCall(registry.engine, call, served)
+  const run = Effect.flatMap(served.at(call.path!), (members) => {
+    const body = fromWire(method.in, call.body)
+    if (body instanceof Mismatch) return DBusError.make("InvalidArgs", `In the arguments of ${member}, ${body.text}`)
+    return members.call(member, toRecord(method.in, body), invocation)
+  })
+  const handle = served.guard === undefined ? run : Effect.andThen(served.guard("Call", member, invocation), run)
+  const make = (result: unknown): ReadonlyArray<unknown> => {
+    const body = toWire(out, out.names.length === 1 ? [result] : toBody(out, result))
+    if (body instanceof Mismatch) throw new TypeError(`In the result of ${member}, ${body.text}`)
+    return body
+  }
+  return { runner: served.runner, call, invocation, signature: out.signature, errors, handle, toBody: make }
 }
 
 /** It runs nothing, and needs no more of the body than its head. */

@@ -4,7 +4,10 @@ import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Scope from "effect/Scope"
 import * as SubscriptionRef from "effect/SubscriptionRef"
-import * as Variant from "../../Variant.ts"
+import * as DBusError from "../../DBusError.ts"
+import type * as Variant from "../../Variant.ts"
+import { Mismatch } from "../values/codec.ts"
+import { fromValue, toVariant } from "../values/convert.ts"
 import type { Description } from "./description.ts"
 import type { Invocation } from "./invocation.ts"
 import type { Handling, Members } from "./registry.ts"
@@ -19,7 +22,7 @@ interface Accessors {
 /** An implementation, once its types have done their work. */
 export interface Erased {
   readonly methods?: Readonly<Record<string, (args: unknown, invocation: Invocation) => Handling<unknown>>>
-  readonly properties?: Readonly<Record<string, Ref | Accessors>>
+  readonly properties?: Readonly<Record<string, Ref | Accessors | undefined>>
 }
 
 const accessorsOf = (implementation: Erased, name: string): Accessors => {
@@ -42,7 +45,8 @@ export const checkComplete = (
   const missing = Array.from(description.methods.keys()).filter(
     (name) => typeof implementation.methods?.[name] !== "function"
   )
-  for (const [name, { access }] of description.properties) {
+  for (const [name, { access, optional }] of description.properties) {
+    if (optional && implementation.properties?.[name] === undefined) continue
     const { get, set } = accessorsOf(implementation, name)
     if (access !== "write" && !SubscriptionRef.isSubscriptionRef(get) && !Effect.isEffect(get))
       missing.push(`${name}.get`)
@@ -58,8 +62,11 @@ export const within = <A>(context: Context.Context<never>, effect: Handling<A>):
   Effect.flatMap(Effect.scope, (scope) => Effect.provideContext(Scope.provide(effect, scope), context))
 
 /** Effect ends a fiber that meets anything else without running its finalizers, so the call would get no answer. */
-const checked = <A>(result: Handling<A>, name: string): Handling<A> =>
+export const checked = <A>(result: Handling<A>, name: string): Handling<A> =>
   Effect.isEffect(result) ? result : Effect.die(new TypeError(`The handler of ${name} must return an Effect`))
+
+export const absent = (name: string): DBusError.DBusError =>
+  DBusError.make("UnknownProperty", `The object has no property ${name} at present`)
 
 export const bind = (
   description: Description,
@@ -68,14 +75,26 @@ export const bind = (
   afterSet: (name: string) => Handling<void>
 ): Members => {
   const get = (name: string): Handling<Variant.Variant> => {
-    const source = accessorsOf(implementation, name).get!
-    const value = SubscriptionRef.isSubscriptionRef(source) ? Effect.sync(() => source.value) : within(context, source)
-    return Effect.map(value, (value) => Variant.make(description.properties.get(name)!.type, value))
+    const property = description.properties.get(name)!
+    const source = accessorsOf(implementation, name).get
+    if (source === undefined && property.optional) return absent(name)
+    const value = SubscriptionRef.isSubscriptionRef(source) ? Effect.sync(() => source.value) : within(context, source!)
+    return Effect.flatMap(value, (value): Handling<Variant.Variant> => {
+      if (value === undefined && property.optional) return absent(name)
+      const variant = toVariant(name, property, value)
+      return variant instanceof Mismatch ? Effect.die(new TypeError(variant.text)) : Effect.succeed(variant)
+    })
   }
   return {
     call: (name, args, invocation) => checked(implementation.methods![name]!(args, invocation), name),
     get,
-    set: (name, value, invocation) =>
-      Effect.flatMap(checked(accessorsOf(implementation, name).set!(value, invocation), name), () => afterSet(name))
+    set(name, given, invocation) {
+      const property = description.properties.get(name)!
+      const accessors = accessorsOf(implementation, name)
+      if (accessors.set === undefined && property.optional) return absent(name)
+      const value = fromValue(name, property, given)
+      if (value instanceof Mismatch) return DBusError.make("InvalidArgs", `The property ${value.text}`)
+      return Effect.flatMap(checked(accessors.set!(value, invocation), name), () => afterSet(name))
+    }
   }
 }

@@ -4,10 +4,13 @@ import type * as Scope from "effect/Scope"
 import type { Message } from "../../DBusMessage.ts"
 import type { Variant } from "../../Variant.ts"
 import type { Engine } from "../connection/engine.ts"
+import type { Signals } from "../connection/signals.ts"
 import { lastElement, parentOf } from "../names.ts"
+import { Activity } from "./activity.ts"
 import type { Announcer } from "./announcer.ts"
 import type { Arrival } from "./arrivals.ts"
 import type { Description } from "./description.ts"
+import type { Guard } from "./guard.ts"
 import type { Invocation } from "./invocation.ts"
 import { Runner } from "./runner.ts"
 
@@ -27,6 +30,8 @@ export interface Served {
   readonly at: (path: string) => Effect.Effect<Members, unknown, Scope.Scope>
   /** All who have it for one path at one time have the same. */
   readonly announcerAt: (path: string) => Effect.Effect<Announcer, never, Scope.Scope>
+  readonly objectAt: (path: string) => unknown
+  readonly guard: Guard | undefined
   /** Set for a subtree. */
   readonly children?: Handling<Iterable<string>> | undefined
 }
@@ -40,23 +45,35 @@ export interface Node {
 
 export type Watcher = (path: string, served: Served, isAdded: boolean) => void
 
-export class Registry {
+/** What the runners of one connection share. */
+export interface Site {
   readonly engine: Engine
+  readonly signals: Signals
+  readonly arrivals: Set<Arrival>
+  readonly activity: Activity
+}
+
+export class Registry implements Site {
+  readonly engine: Engine
+  readonly signals: Signals
+  readonly activity: Activity
   /** For the standard interfaces, where no one object's runner fits. */
   readonly runner: Runner
   readonly nodes: Map<string, Node> = new Map()
   readonly watchers: Set<Watcher> = new Set()
   readonly arrivals: Set<Arrival>
 
-  private constructor(engine: Engine, runner: Runner, arrivals: Set<Arrival>) {
+  private constructor({ engine, signals, arrivals, activity }: Site, runner: Runner) {
+    this.signals = signals
+    this.activity = activity
     this.engine = engine
     this.runner = runner
     this.arrivals = arrivals
   }
 
-  static make(engine: Engine): Effect.Effect<Registry, never, Scope.Scope> {
-    const arrivals = new Set<Arrival>()
-    return Effect.map(Runner.make({ engine, arrivals }, {}), (runner) => new Registry(engine, runner, arrivals))
+  static make(engine: Engine, signals: Signals): Effect.Effect<Registry, never, Scope.Scope> {
+    const site = { engine, signals, arrivals: new Set<Arrival>(), activity: new Activity() }
+    return Effect.map(Runner.make(site, {}), (runner) => new Registry(site, runner))
   }
 
   private nodeAt(path: string): Node {

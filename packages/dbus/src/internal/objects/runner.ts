@@ -1,18 +1,24 @@
 /** Runs the handlers of one served interface, each with a fiber and a scope, and sees that every call is answered. */
 import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import * as Context from "effect/Context"
+import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Scope from "effect/Scope"
 import * as DBusError from "../../DBusError.ts"
 import { QUEUE_BYTES } from "../codec/memory.ts"
+import { catchUp } from "../connection/calls.ts"
 import { holdIn, mayHaveDescriptors } from "../connection/descriptors.ts"
-import type { Engine } from "../connection/engine.ts"
 import { serving } from "../connection/metrics.ts"
-import { hasTracer, inOwnTrace, outsideSpans } from "../connection/tracing.ts"
-import { afterArrivals, type Arrival } from "./arrivals.ts"
+import { hasTracer, inOwnTrace } from "../connection/tracing.ts"
+import { Activity } from "./activity.ts"
+import { afterArrivals } from "./arrivals.ts"
+import { Callers } from "./callers.ts"
+import { CurrentTask, outsideCalls } from "./current.ts"
+import { IncomingCall } from "./invocation.ts"
 import { type Host, Lobby } from "./lobby.ts"
+import type { Site } from "./registry.ts"
 import { Shares } from "./shares.ts"
 import { type Job, Task } from "./task.ts"
 
@@ -27,20 +33,18 @@ export interface DispatchOptions {
   readonly maxCalls?: number | undefined
   /** The same for about how much memory their arguments may take (256 MiB). */
   readonly maxBytes?: number | undefined
+  /**
+   * How long the closing scope waits for calls in progress to be answered, however it ends. Later calls get `Failed`, and
+   * handlers that take longer are interrupted. By default they are interrupted at once.
+   */
+  readonly drain?: Duration.Input | undefined
 }
 
-export const checkDispatch = (target: string, { maxCalls, maxBytes }: DispatchOptions): Effect.Effect<void, IOError> =>
-  checkOptions("serve", target, { counts: { maxCalls, maxBytes } })
-
-/** The task that a fiber works for. The fibers that a handler forks inherit it. */
-const CurrentTask = Context.Reference<Task | undefined>("@effect-gio/dbus/CurrentTask", {
-  defaultValue: () => undefined
-})
-
-interface Site {
-  readonly engine: Engine
-  readonly arrivals: ReadonlySet<Arrival>
-}
+export const checkDispatch = (
+  target: string,
+  { maxCalls, maxBytes, drain }: DispatchOptions
+): Effect.Effect<void, IOError> =>
+  checkOptions("serve", target, { counts: { maxCalls, maxBytes }, durations: { drain } })
 
 export class Runner implements Host {
   /** Runs before each reply, to send what must arrive ahead of it. */
@@ -48,7 +52,9 @@ export class Runner implements Host {
   /** Those that run or wait, apart from one that is in its first step. */
   readonly tasks: Set<Task> = new Set()
   readonly shares: Shares
-  private readonly site: Site
+  readonly callers: Callers
+  private readonly activity: Activity
+  readonly site: Site
   private readonly context: Context.Context<never>
   private readonly isTraced: boolean
   private readonly isSerial: boolean
@@ -56,6 +62,7 @@ export class Runner implements Host {
   private readonly waiting = new Set<Task>()
   private running = 0
   private isDraining = false
+  private isRefusing = false
   private isStopped = false
   private stopper: Task | undefined
 
@@ -63,6 +70,8 @@ export class Runner implements Host {
     const { maxCalls = 16_384, maxBytes = QUEUE_BYTES } = options
     const shares = (): Shares => new Shares({ maxCalls, maxBytes }, site.engine.settings.isBus)
     this.site = site
+    this.callers = new Callers(site)
+    this.activity = new Activity(site.activity)
     this.context = context
     this.isTraced = hasTracer(context)
     this.isSerial = options.dispatch === "serial"
@@ -72,7 +81,7 @@ export class Runner implements Host {
 
   static make(site: Site, options: DispatchOptions): Effect.Effect<Runner, never, Scope.Scope> {
     return Effect.gen(function* () {
-      const runner = new Runner(site, yield* outsideSpans(Effect.context()), options)
+      const runner = new Runner(site, yield* outsideCalls(Effect.context()), options)
       // `acquireRelease` would run it with the services of now, and hide the task of whoever closes the scope.
       yield* Scope.addFinalizer(yield* Effect.scope, runner.stop())
       return runner
@@ -82,6 +91,8 @@ export class Runner implements Host {
   run(job: Job): void {
     const { shares, lobby } = this
     const task = new Task(this.site.engine, job)
+    this.activity.enter()
+    if (this.isRefusing) return this.end(task, Exit.fail(DBusError.make("Failed", "The object is shutting down")))
     if (shares.isEmpty && lobby.shares.isEmpty) return this.admit(task)
     const { sender } = task
     if (shares.hasRoom(sender) && !lobby.shares.has(sender)) this.admit(task)
@@ -110,6 +121,7 @@ export class Runner implements Host {
     this.forget(task)
     task.dropDescriptors()
     void task.reply(exit)
+    this.activity.leave()
   }
 
   private remember(task: Task): void {
@@ -134,10 +146,11 @@ export class Runner implements Host {
 
   private start(task: Task): void {
     const { engine, arrivals } = this.site
-    const { call, signature, handle, toBody } = task.job
+    const { call, invocation, signature, handle, toBody } = task.job
     const scope = Scope.makeUnsafe()
     holdIn(call.descriptors, scope)
     task.dropDescriptors()
+    task.runsIn = this
     const body = Effect.flatMap(serving.time(this.isTraced ? inOwnTrace(call, handle) : handle), (result) =>
       arrivals.size === 0 ? Effect.succeed(toBody(result)) : afterArrivals(engine, arrivals, toBody(result))
     )
@@ -152,7 +165,7 @@ export class Runner implements Host {
       : Effect.onExitPrimitive(Effect.onExitPrimitive(body, close), reply)
     this.running++
     const fiber = Effect.runForkWith(Context.add(Context.add(this.context, Scope.Scope, scope), CurrentTask, task))(
-      answered
+      Effect.flatMap(answered, () => IncomingCall.followUp(invocation))
     )
     if (fiber.pollUnsafe() !== undefined) return this.finish(task)
     task.fiber = fiber
@@ -165,6 +178,8 @@ export class Runner implements Host {
   private finish(task: Task): void {
     this.running--
     if (this.tasks.size > 0) this.forget(task)
+    task.runsIn = undefined
+    this.activity.leave()
   }
 
   private drain(): void {
@@ -178,6 +193,21 @@ export class Runner implements Host {
     this.isDraining = false
   }
 
+  /** To be run while the object is still there. A handler that closes its own object's scope is not waited for. */
+  windDown(deadline: Duration.Input): Effect.Effect<void> {
+    return Effect.gen({ self: this }, function* () {
+      const { engine } = this.site
+      const current = yield* CurrentTask
+      const own = current?.runsIn === this ? 1 : 0
+      // In a serial interface, those behind it could never start.
+      if (own === 1 && this.isSerial) return
+      yield* catchUp(engine)
+      this.isRefusing = true
+      yield* this.activity.downTo(own)
+      yield* catchUp(engine)
+    }).pipe(Effect.interruptible, Effect.timeoutOption(deadline), Effect.asVoid)
+  }
+
   /** A handler that closes its own object's scope runs this, and is left to finish. */
   private stop(): Effect.Effect<void> {
     return CurrentTask.use((current) => {
@@ -185,7 +215,8 @@ export class Runner implements Host {
       this.stopper = current
       this.lobby.close()
       for (const task of this.waiting) this.cancel(task)
-      return Fiber.interruptAll(Array.from(this.tasks).flatMap((task) => (task === current ? [] : (task.fiber ?? []))))
+      const others = Array.from(this.tasks).flatMap((task) => (task === current ? [] : (task.fiber ?? [])))
+      return Effect.andThen(Fiber.interruptAll(others), this.callers.close)
     })
   }
 }

@@ -10,6 +10,8 @@ import { encode } from "../../DBusMessage.ts"
 import type { Variant } from "../../Variant.ts"
 import { clip } from "../names.ts"
 import type { Announcer } from "./announcer.ts"
+import { CurrentTask } from "./current.ts"
+import { absent } from "./members.ts"
 import type { Reading } from "./readings.ts"
 import type { Handling, Served } from "./registry.ts"
 
@@ -23,6 +25,20 @@ const flawOf = (value: Variant): string | undefined => {
   const body = [{ "/": { "": { "": value } } }]
   const encoded = encode({ type: "method_return", serial: 1, replySerial: 1, signature: "a{oa{sa{sv}}}", body })
   return encoded._tag === "Failure" ? encoded.failure.description : undefined
+}
+
+/** The properties that the caller may read. A guarded object shows none in what is sent to everyone. */
+const permitted = ({ description: { readable }, guard }: Served, path: string): Handling<ReadonlyArray<string>> => {
+  if (guard === undefined) return Effect.succeed(readable)
+  return CurrentTask.use((task) =>
+    Effect.filter(task === undefined ? [] : readable, (name) =>
+      Effect.catchCause(Effect.as(guard("Get", name, task!.job.invocation), true), (cause) =>
+        Cause.hasDies(cause)
+          ? Effect.as(Effect.logError(`Access to ${name} at ${clip(path)} could not be decided`, cause), false)
+          : Effect.succeed(false)
+      )
+    )
+  )
 }
 
 export class Snapshot {
@@ -55,7 +71,7 @@ export class Snapshot {
   /** The specification has a listing leave out what the caller cannot have. A getter that throws is also logged. */
   static readonly readAll: (served: Served, path: string) => Handling<Snapshot> = Effect.fnUntraced(
     function* (served, path) {
-      const snapshot = yield* Snapshot.read(served, path, served.description.readable)
+      const snapshot = yield* Snapshot.read(served, path, yield* permitted(served, path))
       for (const [name, reading] of snapshot.readings) {
         if (reading?.exit._tag === "Failure" && Cause.hasDies(reading.exit.cause))
           yield* Effect.logError(`The getter of ${name} at ${clip(path)} failed`, reading.exit.cause)
@@ -94,6 +110,7 @@ export class Snapshot {
   }
 
   failureOf(name: string): Cause.Cause<unknown> | undefined {
+    if (this.announcer.isAbsent(name)) return Cause.fail(absent(name))
     const exit = this.readings.get(name)?.exit
     return exit?._tag === "Failure" ? exit.cause : undefined
   }

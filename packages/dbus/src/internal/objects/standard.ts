@@ -7,7 +7,7 @@ import type { Values } from "../../DBusType.ts"
 import { machineId } from "../machineId.ts"
 import { clip, INTROSPECTABLE, PEER, PROPERTIES } from "../names.ts"
 import { introspect } from "./introspect.ts"
-import { IncomingCall } from "./invocation.ts"
+import { IncomingCall, type Invocation } from "./invocation.ts"
 import type { Handling, Registry, Served } from "./registry.ts"
 import { Late } from "./reply.ts"
 import type { Runner } from "./runner.ts"
@@ -35,21 +35,26 @@ export const unknownInterface = (registry: Registry, path: string, name: string)
     ? unknownObject(path)
     : DBusError.make("UnknownInterface", `The object at ${clip(path)} has no interface ${clip(name)}`)
 
-export const alone: Job["toBody"] = (result) => [result]
+const alone: Job["toBody"] = (result) => [result]
 
 const runOn = (
-  { runner, description }: Pick<Served, "runner"> & Partial<Served>,
+  callee: Pick<Served, "runner"> & Partial<Served>,
   call: Message,
   signature: string,
-  handle: Handling<unknown>
-): Route => ({
-  runner,
-  call,
-  signature,
-  errors: description?.errors ?? {},
-  handle,
-  toBody: signature === "" ? () => [] : alone
-})
+  handle: Handling<unknown> | ((invocation: Invocation) => Handling<unknown>)
+): Route => {
+  const { runner, description } = callee
+  const invocation = new IncomingCall(runner.site.engine, call, callee)
+  return {
+    runner,
+    call,
+    invocation,
+    signature,
+    errors: description?.errors ?? {},
+    handle: Effect.isEffect(handle) ? handle : handle(invocation),
+    toBody: signature === "" ? () => [] : alone
+  }
+}
 
 /** The interface may be empty, which means any that has the property. */
 const withProperty = (
@@ -79,7 +84,10 @@ const get: StandardMethod["route"] = (registry, call) =>
   withProperty(registry, call, (served, name, { access }) =>
     access === "write"
       ? DBusError.make("InvalidArgs", `The property ${name} cannot be read`)
-      : runOn(served, call, "v", readOne(served, call.path!, name))
+      : runOn(served, call, "v", (invocation) => {
+          const read = readOne(served, call.path!, name)
+          return served.guard === undefined ? read : Effect.andThen(served.guard("Get", name, invocation), read)
+        })
   )
 
 const set: StandardMethod["route"] = (registry, call) =>
@@ -88,13 +96,10 @@ const set: StandardMethod["route"] = (registry, call) =>
     if (access === "read") return DBusError.make("PropertyReadOnly", `The property ${name} is read-only`)
     if (signature !== type)
       return DBusError.make("InvalidArgs", `The property ${name} is of type "${type}", not "${signature}"`)
-    const invocation = new IncomingCall(registry.engine, call)
-    return runOn(
-      served,
-      call,
-      "",
-      Effect.flatMap(served.at(call.path!), (members) => members.set(name, value, invocation))
-    )
+    return runOn(served, call, "", (invocation) => {
+      const write = Effect.flatMap(served.at(call.path!), (members) => members.set(name, value, invocation))
+      return served.guard === undefined ? write : Effect.andThen(served.guard("Set", name, invocation), write)
+    })
   })
 
 const readAll = (all: ReadonlyArray<Served>, path: string): Handling<Late> =>

@@ -8,11 +8,13 @@ import type { Message } from "../../DBusMessage.ts"
 import { hasDescriptors, hold } from "../connection/descriptors.ts"
 import type { Engine } from "../connection/engine.ts"
 import { messageFootprint } from "../connection/footprint.ts"
+import type { IncomingCall } from "./invocation.ts"
 import { answer, fail } from "./reply.ts"
 import type { Shares } from "./shares.ts"
 
 export interface Job {
   readonly call: Message
+  readonly invocation: IncomingCall
   readonly signature: string
   readonly errors: Errors
   readonly handle: Effect.Effect<unknown, unknown, Scope.Scope>
@@ -23,7 +25,11 @@ export interface Job {
 export class Task {
   readonly job: Job
   fiber: Fiber.Fiber<unknown, unknown> | undefined
+  /** Its runner, while its handler runs. */
+  runsIn: object | undefined
   isEvicted = false
+  /** Set once a getter or a lookup has asked who is calling. What they give is then for this caller alone. */
+  isPersonal = false
   private readonly engine: Engine
   private readonly generation: number
   private shares: Shares | undefined

@@ -8,7 +8,7 @@ import { makeInbox } from "../connection/inbox.ts"
 import { PROPERTIES } from "../names.ts"
 import { Fetcher } from "./fetcher.ts"
 import { followProperties } from "./news.ts"
-import { declared, messageTo, type Remote, wrongType } from "./remote.ts"
+import { declared, messageTo, type Remote, valueOf } from "./remote.ts"
 
 /** That many take about six seconds, by when a wrong path is likelier than a service that is starting. */
 const WARN_AFTER = 9
@@ -20,17 +20,23 @@ export const changes = (remote: Remote, name: string): Stream.Stream<unknown, un
     const subject = `the changes of ${description.name}.${name}`
     const inbox = yield* makeInbox<unknown, unknown>(engine, subject, { overflow: "dropOldest" })
     let hasValue = false
+    let isAbsent = false
     const offer = (variant: Variant): void => {
       hasValue = true
-      const error = wrongType(remote, name, variant)
-      if (error === undefined) inbox.offer(variant.value, footprint(variant), Array.from(descriptorsIn(variant)))
-      else inbox.fail(error)
+      isAbsent = false
+      const value = valueOf(remote, name, variant)
+      if (value._tag === "Success") inbox.offer(value.success, footprint(variant), Array.from(descriptorsIn(variant)))
+      else inbox.fail(value.failure)
     }
     const fetcher = new Fetcher(remote, {
       call: messageTo(remote, PROPERTIES, "Get", "ss", [description.name, name]),
       signature: "v",
       onAnswer: ([variant]) => offer(variant),
       onError(error, trouble, failures) {
+        if (trouble === "propertyMissing" && description.properties.get(name)!.optional && !isAbsent) {
+          hasValue = isAbsent = true
+          inbox.offer(undefined)
+        }
         if (trouble === "objectMissing" && failures === WARN_AFTER)
           engine.fork(Effect.logWarning(`Still waiting for ${subject} at ${remote.path}: ${error.message}`))
         const isFatal = trouble === "refusal" || (error.reason._tag === "TimedOut" && !hasValue)

@@ -1,12 +1,18 @@
 /** Reads remote properties. */
 import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import { isDBusError } from "../../DBusError.ts"
 import type { Values } from "../../DBusType.ts"
 import type { Variant } from "../../Variant.ts"
 import { PROPERTIES } from "../names.ts"
-import { invoke, messageTo, type Remote, wrongType } from "./remote.ts"
+import { invoke, messageTo, type Remote, valueOf } from "./remote.ts"
 
 export const unwrap = (remote: Remote, name: string, variant: Variant): Effect.Effect<unknown, unknown> =>
-  wrongType(remote, name, variant) ?? Effect.succeed(variant.value)
+  Effect.fromResult(valueOf(remote, name, variant))
+
+/** GLib and dbus-python say `InvalidArgs` of a property that they do not have. */
+export const isAbsence = (error: unknown): boolean =>
+  isDBusError(error) && (error.reason._tag === "UnknownProperty" || error.reason._tag === "InvalidArgs")
 
 export const getLive = (
   remote: Remote,
@@ -25,8 +31,10 @@ const toValues = (
   variants: ReadonlyMap<string, Variant>
 ): Effect.Effect<Record<string, unknown>, unknown> => {
   const known = Array.from(variants).filter(([name]) => remote.description.properties.has(name))
-  const error = known.map(([name, variant]) => wrongType(remote, name, variant)).find((each) => each !== undefined)
-  return error ?? Effect.succeed(Object.fromEntries(known.map(([name, variant]) => [name, variant.value])))
+  const values = known.map(([name, variant]) =>
+    Result.map(valueOf(remote, name, variant), (value) => [name, value] as const)
+  )
+  return Effect.fromResult(Result.map(Result.all(values), (entries) => Object.fromEntries(entries)))
 }
 
 export const getAll = (remote: Remote): Effect.Effect<Record<string, unknown>, unknown> => {

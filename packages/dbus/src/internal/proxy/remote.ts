@@ -2,6 +2,7 @@
 import * as IOError from "@effect-gio/core/IOError"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
 import type * as Scope from "effect/Scope"
 import type * as DBusError from "../../DBusError.ts"
 import type { Errors } from "../../DBusInterface.ts"
@@ -14,6 +15,8 @@ import { onOwner, type Tracker } from "../connection/signals.ts"
 import { traced } from "../connection/tracing.ts"
 import { isBusName, isObjectPath } from "../names.ts"
 import type { Description } from "../objects/description.ts"
+import { Mismatch } from "../values/codec.ts"
+import { fromValue } from "../values/convert.ts"
 
 export interface CallSettings extends Flags {
   readonly timeout?: Duration.Input | undefined
@@ -91,18 +94,24 @@ export const invoke = <A>(
     )
   )
 
-export const wrongType = (
-  { description, path }: Remote,
-  name: string,
-  variant: Variant
-): IOError.IOError | undefined => {
-  const { type } = description.properties.get(name)!
-  if (variant.signature === type) return undefined
-  return IOError.make("InvalidData", {
+export const unfit = (
+  remote: Pick<Remote, "description" | "path">,
+  member: string,
+  description: string
+): IOError.IOError =>
+  IOError.make("InvalidData", {
     operation: "read",
-    target: `${description.name}.${name} at ${path}`,
-    description: `it is of type "${variant.signature}", and "${type}" was expected`
+    target: `${remote.description.name}.${member} at ${remote.path}`,
+    description
   })
+
+/** The value of a property as the program is to have it. */
+export const valueOf = (remote: Remote, name: string, variant: Variant): Result.Result<unknown, IOError.IOError> => {
+  const property = remote.description.properties.get(name)!
+  if (variant.signature !== property.type)
+    return Result.fail(unfit(remote, name, `it is of type "${variant.signature}", and "${property.type}" was expected`))
+  const value = fromValue(name, property, variant.value)
+  return value instanceof Mismatch ? Result.fail(unfit(remote, name, value.text)) : Result.succeed(value)
 }
 
 export const isPresent = ({ internals, owner }: Target): boolean =>

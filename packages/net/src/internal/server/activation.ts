@@ -7,7 +7,7 @@ import { kindOf, type SocketKind } from "./socketKind.ts"
 const FIRST_DESCRIPTOR = 3
 
 /** A number that was handed out may have been closed, and reused for something else. */
-const taken = new Map<number, SocketKind>()
+export const taken = new Map<number, SocketKind>()
 
 /**
  * Hands out every stream socket or the next datagram socket, each only once in the life of the process. Descriptors of
