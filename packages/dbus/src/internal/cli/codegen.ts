@@ -3,19 +3,16 @@ import * as IOError from "@effect-gio/core/IOError"
 import * as Argument from "effect/cli/Argument"
 import * as Command from "effect/cli/Command"
 import * as Flag from "effect/cli/Flag"
-import * as Console from "effect/Console"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import { mkdir, readFile, writeFile } from "node:fs/promises"
+import { readFile } from "node:fs/promises"
 import { join } from "node:path"
-import * as DBusConnection from "../../DBusConnection.ts"
-import type { DBusError } from "../../DBusError.ts"
 import { generate } from "../introspection/generate.ts"
+import { disagree, merged } from "../introspection/merge.ts"
 import { type Documented, type Node, readIntrospection } from "../introspection/read.ts"
 import { INTROSPECTABLE, PEER, PROPERTIES } from "../names.ts"
-
-const onFile = <A>(operation: string, path: string, work: () => Promise<A>): Effect.Effect<A, IOError.IOError> =>
-  Effect.tryPromise({ try: work, catch: (cause) => IOError.fromCause(cause, operation, path) })
+import { readLive, type Source } from "./live.ts"
+import { onFile, output, report, text } from "./terminal.ts"
 
 const refusal = (description: string): IOError.IOError =>
   IOError.make("InvalidArgument", { operation: "generate", target: "code", description })
@@ -25,42 +22,38 @@ const interfacesOf = (node: Node): ReadonlyArray<Documented> => [
   ...node.children.flatMap(interfacesOf)
 ]
 
-const fetchXml = (bus: string, destination: string, path: string): Effect.Effect<string, DBusError | IOError.IOError> =>
-  DBusConnection.connect(bus).pipe(
-    Effect.flatMap(({ call }) =>
-      call({ destination, path, interface: INTROSPECTABLE, member: "Introspect", replySignature: "s" })
-    ),
-    Effect.map(([xml]) => xml),
-    Effect.scoped
-  )
-
-const text = (name: string, description: string): Flag.Flag<string> =>
-  Flag.withDescription(Flag.String(name), description)
-
 const parameters = {
   files: Argument.String("file").pipe(Argument.withDescription("Introspection XML"), Argument.variadic()),
   out: text("out", "The folder to write one module for each interface into"),
   name: Flag.optional(text("name", "The bus name of a live service to ask")),
   path: Flag.withDefault(text("path", "The object of that service"), "/"),
+  recursive: Flag.Boolean("recursive").pipe(
+    Flag.withDescription("Also every object below it"),
+    Flag.withDefault(false)
+  ),
   bus: Flag.withDefault(text("bus", 'Where that service is: "session", "system" or an address'), "session")
 }
 
 export const codegen: Command.Command<"codegen", Command.Command.Config.Infer<typeof parameters>> = Command.make(
   "codegen",
   parameters,
-  ({ files, out, name, path, bus }) =>
+  ({ files, out, name, path, recursive, bus }) =>
     Effect.gen(function* () {
-      const sources: Array<readonly [origin: string, xml: string | Uint8Array]> = []
-      for (const file of files) sources.push([file, yield* onFile("read", file, () => readFile(file))])
-      if (Option.isSome(name)) sources.push([`${path} of ${name.value}`, yield* fetchXml(bus, name.value, path)])
+      const sources: Array<Source> = []
+      for (const file of files)
+        sources.push([file, yield* readIntrospection(yield* onFile("read", file, () => readFile(file)), file)])
+      if (Option.isSome(name))
+        for (const source of yield* readLive(bus, name.value, path, recursive)) sources.push(source)
       if (sources.length === 0) return yield* refusal("give XML files, or --name and --path for a live object")
 
       const found = new Map<string, { readonly origin: string; readonly iface: Documented }>()
-      for (const [origin, xml] of sources) {
-        for (const iface of interfacesOf(yield* readIntrospection(xml, origin))) {
+      for (const [origin, node] of sources) {
+        for (const iface of interfacesOf(node)) {
           if ([PROPERTIES, INTROSPECTABLE, PEER].includes(iface.name)) continue
           const earlier = found.get(iface.name)
           if (earlier === undefined) found.set(iface.name, { origin, iface })
+          else if (recursive && !disagree(earlier.iface, iface))
+            found.set(iface.name, { ...earlier, iface: merged(earlier.iface, iface) })
           else if (JSON.stringify(earlier.iface.definition) !== JSON.stringify(iface.definition)) {
             return yield* refusal(`${earlier.origin} and ${origin} define ${iface.name} differently`)
           }
@@ -69,18 +62,6 @@ export const codegen: Command.Command<"codegen", Command.Command.Config.Infer<ty
       if (found.size === 0)
         return yield* refusal(`there are no interfaces in ${sources.map(([origin]) => origin).join(", ")}`)
 
-      yield* onFile("create", out, () => mkdir(out, { recursive: true }))
-      for (const { iface } of found.values()) {
-        const file = join(out, `${iface.name}.ts`)
-        yield* onFile("write", file, () => writeFile(file, generate(iface)))
-        yield* Console.log(file)
-      }
-    }).pipe(
-      Effect.catch((error) =>
-        Effect.andThen(
-          Console.error(error.message),
-          Effect.sync(() => (process.exitCode = 1))
-        )
-      )
-    )
+      for (const { iface } of found.values()) yield* output(join(out, `${iface.name}.ts`), generate(iface))
+    }).pipe(Effect.catch(report))
 ).pipe(Command.withDescription("Writes DBusInterface definitions from introspection XML"))

@@ -11,6 +11,7 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import { existsSync, readFileSync } from "node:fs"
 import { codegen } from "./codegen.ts"
+import { service } from "./service.ts"
 
 const platform = Layer.provideMerge(
   NodeChildProcessSpawner.layer,
@@ -24,7 +25,7 @@ const manifest = ["../../../package.json", "../../../../package.json"]
 const { version } = JSON.parse(readFileSync(manifest!, "utf8")) as { readonly version: string }
 
 Command.make("effect-dbus").pipe(
-  Command.withSubcommands([codegen]),
+  Command.withSubcommands([codegen, service]),
   Command.run({ version }),
   Effect.provide(platform),
   NodeRuntime.runMain

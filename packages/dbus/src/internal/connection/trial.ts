@@ -5,7 +5,7 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type * as Scope from "effect/Scope"
 import { openSync } from "node:fs"
-import { encode, type Outgoing } from "../../DBusMessage.ts"
+import { encode, type Message, type Outgoing } from "../../DBusMessage.ts"
 import { ARRAY_LIMIT } from "../codec/signature.ts"
 import type { Limit } from "./allowance.ts"
 import { toBus } from "./calls.ts"
@@ -14,9 +14,13 @@ type Scoped<A> = Effect.Effect<A, IOError.IOError, Scope.Scope>
 
 /** One array could not fill the largest message. The first is a multiple of four long, so that nothing pads it. */
 const ofBytes = (bytes: number): Outgoing => {
-  const filled = (first: number, second: number): Outgoing =>
-    toBus("GetId", "ayay", new Uint8Array(first), new Uint8Array(second))
-  const rest = bytes - Result.getOrThrow(encode({ ...filled(0, 0), serial: 1 })).length
+  const filled = (...sizes: Array<number>): Message => ({
+    ...toBus("GetId"),
+    serial: 1,
+    signature: "ayay",
+    body: sizes.map((size) => new Uint8Array(size))
+  })
+  const rest = bytes - Result.getOrThrow(encode(filled(0, 0))).length
   const first = Math.min(ARRAY_LIMIT, rest - (rest % 4))
   return filled(first, rest - first)
 }
@@ -39,5 +43,9 @@ export const attemptOn =
     Effect.gen(function* () {
       const { request } = yield* connect
       const call = limit === "maxMessageBytes" ? ofBytes(amount) : yield* ofDescriptors(amount)
-      return yield* Effect.catchReason(Effect.as(request(call), true), "IOError", "Closed", () => Effect.succeed(false))
+      return yield* Effect.catchIf(
+        Effect.as(request(call), true),
+        ({ reason }) => reason._tag === "Closed",
+        () => Effect.succeed(false)
+      )
     }).pipe(Effect.scoped)

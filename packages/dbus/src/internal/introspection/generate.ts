@@ -1,8 +1,18 @@
 /** Prints a definition as a TypeScript module. */
 import * as Codegen from "effect/Codegen"
+import * as Record from "effect/Record"
 import type { Documented } from "./read.ts"
 
 const WIDTH = 120
+
+/** A value that is printed as the name of a binding. */
+class Reference {
+  readonly name: string
+
+  constructor(name: string) {
+    this.name = name
+  }
+}
 
 /** Annotations for the generators of other languages mean nothing here. */
 const isPortable = (annotation: string): boolean =>
@@ -26,6 +36,7 @@ const portable = (key: string, value: unknown): unknown => {
 
 /** A table of members has one on each line, under its comment. Anything else stays on one line if it fits. */
 const print = (value: unknown, indent: string, used: number, prose?: (key: string) => string | undefined): string => {
+  if (value instanceof Reference) return value.name
   if (typeof value !== "object" || value === null) return Codegen.literal(value as string | boolean)
   const inner = `${indent}  `
   const entries = Object.entries(value)
@@ -47,11 +58,40 @@ const kinds: Readonly<Record<string, string>> = { methods: "method", properties:
 const exportName = (name: string): string => {
   const last = name.slice(name.lastIndexOf(".") + 1)
   const capital = last[0]!.toUpperCase() + last.slice(1)
-  return ["DBusInterface", "Infinity", "NaN"].includes(capital) ? `${capital}_` : capital
+  return ["DBusInterface", "TaggedError", "Infinity", "NaN"].includes(capital) ? `${capital}_` : capital
 }
 
-export const generate = ({ name, definition, prose }: Documented): string => {
-  const sections = Object.entries(definition).flatMap(([key, table]) => {
+/** The name of a class for each error, which is also its tag. */
+const classesOf = ({ name, errorNames }: Documented): ReadonlyMap<string, string> => {
+  const taken = new Set([exportName(name), "DBusError", "IOError", "Object"])
+  return new Map(
+    Array.from(new Set(Array.from(errorNames.values()).flat()), (errorName) => {
+      let own = exportName(errorName)
+      while (taken.has(own)) own += "_"
+      taken.add(own)
+      return [errorName, own]
+    })
+  )
+}
+
+const withErrors = ({ definition, errorNames }: Documented, classes: ReadonlyMap<string, string>): object => {
+  const at = (key: string): object => {
+    const entries = errorNames.get(key)!.map((name) => [name, new Reference(classes.get(name)!)])
+    return entries.length === 0 ? {} : { errors: Object.fromEntries(entries) }
+  }
+  const methods =
+    definition.methods && Record.map(definition.methods, (method, name) => ({ ...method, ...at(`method ${name}`) }))
+  return { ...definition, ...(methods && { methods }), ...at("") }
+}
+
+export const generate = (iface: Documented): string => {
+  const { name, prose } = iface
+  const classes = classesOf(iface)
+  const declarations = Array.from(
+    classes.values(),
+    (own) => `export class ${own} extends TaggedError("${own}")<{ readonly message: string }> {}\n\n`
+  )
+  const sections = Object.entries(withErrors(iface, classes)).flatMap(([key, table]) => {
     const kept = portable(key, table)
     const kind = kinds[key]
     return kept === undefined
@@ -62,7 +102,7 @@ export const generate = ({ name, definition, prose }: Documented): string => {
   // The build renames this package where it is installed as part of `effect-gio`.
   return `// Written by effect-dbus codegen.
 import * as DBusInterface from "@effect-gio/dbus/DBusInterface"
-
-${comment(prose.get(""), "")}export const ${exportName(name)} = DBusInterface.make(${Codegen.literal(name)}, ${body})
+${classes.size === 0 ? "" : 'import { TaggedError } from "effect/Data"\n'}
+${declarations.join("")}${comment(prose.get(""), "")}export const ${exportName(name)} = DBusInterface.make(${Codegen.literal(name)}, ${body})
 `
 }

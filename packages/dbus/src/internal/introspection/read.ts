@@ -4,13 +4,16 @@ import * as Effect from "effect/Effect"
 import type { Arguments, DBusInterface, Method, Property } from "../../DBusInterface.ts"
 import { Malformed, parseSingle } from "../codec/signature.ts"
 import { isInterfaceName, isMemberName, isPropertyName } from "../names.ts"
-import { EMITS_CHANGED } from "../objects/introspect.ts"
+import { EMITS_CHANGED, ERRORS } from "../objects/introspect.ts"
 import { type Element, readDocument, unreadable } from "./document.ts"
+import { errorsOf } from "./errors.ts"
 import { proseOf } from "./prose.ts"
 
 export interface Documented extends DBusInterface {
   /** By `""` for the interface itself, and by the likes of `"method Open"` for its members. */
   readonly prose: ReadonlyMap<string, string>
+  /** The names of the declared errors, by the same keys. */
+  readonly errorNames: ReadonlyMap<string, ReadonlyArray<string>>
 }
 
 export interface Node {
@@ -60,7 +63,11 @@ const typeOf = (element: Element): string => {
 }
 
 const annotationsOf = (element: Element): Record<string, string> =>
-  Object.fromEntries(named(element, "annotation").map((each) => [attribute(each, "name"), each.attributes.value ?? ""]))
+  Object.fromEntries(
+    named(element, "annotation")
+      .map((each) => [attribute(each, "name"), each.attributes.value ?? ""])
+      .filter(([name]) => name !== ERRORS)
+  )
 
 const unlessEmpty = <Key extends string, A extends object>(key: Key, table: A): { [K in Key]?: A } =>
   // The compiler widens a computed key to `string`.
@@ -131,6 +138,7 @@ const formOf = (member: Element): string => {
 const readInterface = (element: Element): Documented => {
   checkChildren(element)
   const prose = new Map([["", proseOf(element, annotationsOf(element))]])
+  const errorNames = new Map([["", errorsOf(element)]])
   const table = <A>(kind: string, read: (member: Element) => A): Record<string, A> => {
     const members = new Map<string, A>()
     const forms = new Set<string>()
@@ -141,6 +149,7 @@ const readInterface = (element: Element): Documented => {
       const [key, form] = [`${kind} ${name}`, formOf(member)]
       if (!members.has(name)) {
         members.set(name, value)
+        if (kind === "method") errorNames.set(key, errorsOf(member))
         prose.set(key, proseOf(member, annotationsOf(member)))
       } else if (!forms.has(`${key} ${form}`)) {
         if (kind === "property") throw wrong(member, "is given twice, in different forms")
@@ -165,7 +174,7 @@ const readInterface = (element: Element): Documented => {
     ),
     ...unlessEmpty("annotations", annotations)
   }
-  return { name: attribute(element, "name", isInterfaceName), definition, prose }
+  return { name: attribute(element, "name", isInterfaceName), definition, prose, errorNames }
 }
 
 const readNode = (element: Element): Node => {

@@ -7,6 +7,9 @@ import type { Handling, Registry } from "./registry.ts"
 
 export const EMITS_CHANGED = "org.freedesktop.DBus.Property.EmitsChangedSignal"
 
+/** The format has no place for errors, so their names go in this annotation, with spaces between. */
+export const ERRORS = "effect_gio.Errors"
+
 const DOCTYPE = `<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">`
 
@@ -38,8 +41,11 @@ const element = (
   return children.length === 0 ? [`<${open}/>`] : [`<${open}>`, ...children.map((line) => `  ${line}`), `</${tag}>`]
 }
 
-const annotations = (member: Pick<Definition, "annotations">): Array<string> =>
-  Object.entries(member.annotations ?? {}).flatMap(([name, value]) => element("annotation", { name, value }))
+const annotations = (member: Pick<Definition, "annotations" | "errors">): Array<string> => {
+  const errors = Object.keys(member.errors ?? {}).join(" ")
+  const all = { ...member.annotations, ...(errors && { [ERRORS]: errors }) }
+  return Object.entries(all).flatMap(([name, value]) => element("annotation", { name, value }))
+}
 
 const args = (list: Arguments = {}, direction?: string): Array<string> =>
   Object.entries(list).flatMap(([name, type]) => element("arg", { name, type, ...(direction && { direction }) }))

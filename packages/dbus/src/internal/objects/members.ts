@@ -9,19 +9,18 @@ import type * as Variant from "../../Variant.ts"
 import { Mismatch } from "../values/codec.ts"
 import { fromValue, toVariant } from "../values/convert.ts"
 import type { Description } from "./description.ts"
-import type { Invocation } from "./invocation.ts"
 import type { Handling, Members } from "./registry.ts"
 
 export type Ref = SubscriptionRef.SubscriptionRef<unknown>
 
 interface Accessors {
   readonly get?: Ref | Handling<unknown>
-  readonly set?: (value: unknown, invocation: Invocation) => Handling<void>
+  readonly set?: (value: unknown, invocation: never) => Handling<void>
 }
 
-/** An implementation, once its types have done their work. */
+/** An implementation, once its types have done their work. Each invocation has the object that its handler expects. */
 export interface Erased {
-  readonly methods?: Readonly<Record<string, (args: unknown, invocation: Invocation) => Handling<unknown>>>
+  readonly methods?: Readonly<Record<string, (args: unknown, invocation: never) => Handling<unknown>>>
   readonly properties?: Readonly<Record<string, Ref | Accessors | undefined>>
 }
 
@@ -86,7 +85,7 @@ export const bind = (
     })
   }
   return {
-    call: (name, args, invocation) => checked(implementation.methods![name]!(args, invocation), name),
+    call: (name, args, invocation) => checked(implementation.methods![name]!(args, invocation as never), name),
     get,
     set(name, given, invocation) {
       const property = description.properties.get(name)!
@@ -94,7 +93,7 @@ export const bind = (
       if (accessors.set === undefined && property.optional) return absent(name)
       const value = fromValue(name, property, given)
       if (value instanceof Mismatch) return DBusError.make("InvalidArgs", `The property ${value.text}`)
-      return Effect.flatMap(checked(accessors.set!(value, invocation), name), () => afterSet(name))
+      return Effect.flatMap(checked(accessors.set!(value, invocation as never), name), () => afterSet(name))
     }
   }
 }
