@@ -2,6 +2,7 @@
  * An error reply from another program or from the bus. What goes wrong on this side, such as a timeout or a lost
  * connection, is an `IOError`. Match a standard error with `Effect.catchReason("DBusError", "ServiceUnknown", ...)`.
  */
+import type * as Cause from "effect/Cause"
 import * as Data from "effect/Data"
 import * as Predicate from "effect/Predicate"
 
@@ -73,3 +74,9 @@ export const make = (name: StandardName | `${string}.${string}`, message: string
   // The compiler does not spread a union this wide over `_tag`.
   return new DBusError({ reason: { _tag: tag } as Reason, errorName, message, target })
 }
+
+/** A base for a class in the `errors` of a definition: `class TooSmall extends DBusError.Declared("TooSmall") {}`. */
+export const Declared = <const Tag extends string>(
+  tag: Tag
+): new (fields: { readonly message: string }) => Cause.YieldableError & { readonly _tag: Tag } =>
+  Data.TaggedError(tag)<{ readonly message: string }>

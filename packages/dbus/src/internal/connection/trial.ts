@@ -43,9 +43,7 @@ export const attemptOn =
     Effect.gen(function* () {
       const { request } = yield* connect
       const call = limit === "maxMessageBytes" ? ofBytes(amount) : yield* ofDescriptors(amount)
-      return yield* Effect.catchIf(
-        Effect.as(request(call), true),
-        ({ reason }) => reason._tag === "Closed",
-        () => Effect.succeed(false)
-      )
+      const reply = yield* Effect.result(request(call))
+      if (reply._tag === "Success") return true
+      return reply.failure.reason._tag === "Closed" ? false : yield* reply.failure
     }).pipe(Effect.scoped)

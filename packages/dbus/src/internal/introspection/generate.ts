@@ -4,6 +4,7 @@ import * as Record from "effect/Record"
 import type { Documented } from "./read.ts"
 
 const WIDTH = 120
+const IMPORT_ERROR = 'import * as DBusError from "@effect-gio/dbus/DBusError"\n'
 
 /** A value that is printed as the name of a binding. */
 class Reference {
@@ -58,12 +59,12 @@ const kinds: Readonly<Record<string, string>> = { methods: "method", properties:
 const exportName = (name: string): string => {
   const last = name.slice(name.lastIndexOf(".") + 1)
   const capital = last[0]!.toUpperCase() + last.slice(1)
-  return ["DBusInterface", "TaggedError", "Infinity", "NaN"].includes(capital) ? `${capital}_` : capital
+  return ["DBusError", "DBusInterface", "Infinity", "NaN"].includes(capital) ? `${capital}_` : capital
 }
 
 /** The name of a class for each error, which is also its tag. */
 const classesOf = ({ name, errorNames }: Documented): ReadonlyMap<string, string> => {
-  const taken = new Set([exportName(name), "DBusError", "IOError", "Object"])
+  const taken = new Set([exportName(name), "IOError", "Object"])
   return new Map(
     Array.from(new Set(Array.from(errorNames.values()).flat()), (errorName) => {
       let own = exportName(errorName)
@@ -89,7 +90,7 @@ export const generate = (iface: Documented): string => {
   const classes = classesOf(iface)
   const declarations = Array.from(
     classes.values(),
-    (own) => `export class ${own} extends TaggedError("${own}")<{ readonly message: string }> {}\n\n`
+    (own) => `export class ${own} extends DBusError.Declared("${own}") {}\n\n`
   )
   const sections = Object.entries(withErrors(iface, classes)).flatMap(([key, table]) => {
     const kept = portable(key, table)
@@ -101,8 +102,8 @@ export const generate = (iface: Documented): string => {
   const body = sections.length === 0 ? "{}" : `{\n${sections.join(",\n")}\n}`
   // The build renames this package where it is installed as part of `effect-gio`.
   return `// Written by effect-dbus codegen.
-import * as DBusInterface from "@effect-gio/dbus/DBusInterface"
-${classes.size === 0 ? "" : 'import { TaggedError } from "effect/Data"\n'}
+${classes.size === 0 ? "" : IMPORT_ERROR}import * as DBusInterface from "@effect-gio/dbus/DBusInterface"
+
 ${declarations.join("")}${comment(prose.get(""), "")}export const ${exportName(name)} = DBusInterface.make(${Codegen.literal(name)}, ${body})
 `
 }
