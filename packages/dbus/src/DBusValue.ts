@@ -62,9 +62,9 @@ const keyed = <A, I, R>(
     const isOptional = typeof field === "object" && "optional" in field
     return [key, { codec: wrap(codecOf(isOptional ? field.optional : field)), isOptional }] as const
   })
-  const fits = entries.every(([, { codec }]) => `a{s${codec.signature}}` === signature)
-  // No definition passes its check with this signature, and the error shows it.
-  return make(Containers.keyed(fits ? signature : "<sections that are not all a{sv}>", new Map(entries)))
+  const [odd] = entries.find(([, { codec }]) => `a{s${codec.signature}}` !== signature) ?? []
+  // No definition passes its check with such a signature, and the error shows it.
+  return make(Containers.keyed(odd === undefined ? signature : `<a wrong type for the key ${odd}>`, new Map(entries)))
 }
 
 /** Marks a key of a `dictionary` or of `sections` that may be missing. */

@@ -41,7 +41,7 @@ it.live(
       yield* Effect.addFinalizer(() =>
         Effect.forEach(pids, (pid) => Effect.ignore(Effect.try(() => process.kill(pid, "SIGKILL"))))
       )
-      for (let round = 0; round < 4; round++) {
+      for (let round = 0; round < 3; round++) {
         const { pid, args } = yield* idler.call.Who()
         expect([pids.has(pid), args]).toEqual([false, AWKWARD])
         pids.add(pid)

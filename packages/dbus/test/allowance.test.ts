@@ -1,7 +1,7 @@
 // peers: dbus-daemon
-import { DBusConnection, DBusInterface, DBusObject } from "@effect-gio/dbus"
+import { DBusConnection, DBusInterface, DBusObject, type DBusType } from "@effect-gio/dbus"
 import { expect, it } from "@effect/vitest"
-import { Effect } from "effect"
+import { Effect, SubscriptionRef } from "effect"
 import { startDaemon } from "../../../test/support/dbusDaemon.ts"
 import { descriptorWith } from "./support/mirror.ts"
 import { proxyTo } from "./support/systemBus.ts"
@@ -54,4 +54,18 @@ it.live("what passes the limits of that bus fails alone", () =>
     expect((yield* next).descriptors).toHaveLength(17)
     yield* roundTrip(server)
   }).pipe(captureLogs().provide)
+)
+
+it.live("a changed property that passes the usual limits is invalidated at once, and its value follows", () =>
+  Effect.gen(function* () {
+    const { server, client } = yield* setUp
+    const Blob = DBusInterface.make("org.example.Blob", { properties: { Data: { type: "ay", access: "read" } } })
+    const Data = yield* SubscriptionRef.make(new Uint8Array())
+    yield* on(server)(DBusObject.serve("/b", Blob, { properties: { Data } }))
+    const next = yield* reader(yield* client.subscribe({ member: "PropertiesChanged" }))
+    yield* SubscriptionRef.set(Data, new Uint8Array(33 * MIB))
+    expect((yield* next).body).toEqual([Blob.name, new Map(), ["Data"]])
+    const [, values] = (yield* next).body as DBusType.Values<"sa{sv}">
+    expect(values.get("Data")?.value).toHaveLength(33 * MIB)
+  })
 )

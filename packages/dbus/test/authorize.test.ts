@@ -71,7 +71,7 @@ it.live("a guarded value is in no signal or listing of those who may not read it
     expect(JSON.stringify(heard)).not.toContain("secret")
     const { interfaces } = yield* on(thief)(DBusIntrospection.introspect({ ...at, path: "/a" }))
     expect(interfaces.at(-1)?.definition.properties?.Code?.emitsChanged).toBe("invalidates")
-  })
+  }).pipe(captureLogs().provide)
 )
 
 it.live("a hook that gives false, throws or gives no effect refuses, before a subtree is asked", () =>

@@ -81,22 +81,18 @@ for text in json.load(sys.stdin):
     systemd.sd_bus_path_encode(b"/p", text.encode(), ctypes.byref(path))
     print(path.value.decode()[3:])`
 
-it.live("path elements are escaped as sd-bus does it", () =>
-  Effect.gen(function* () {
-    const texts = [
-      "",
-      "1a1",
-      "_",
-      "12",
-      "ssh.service",
-      ...fc.sample(fc.string({ unit: "grapheme" })),
-      ...fc.sample(fc.string())
-    ]
-    expect((yield* run(PYTHON, ["-c", SD_BUS_ESCAPE], { input: JSON.stringify(texts) })).split("\n")).toEqual(
-      texts.map(DBusPath.escape)
-    )
-  })
-)
+it("path elements are escaped as sd-bus does it", () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.array(fc.oneof(fc.string({ unit: "grapheme" }), fc.string()), { minLength: 200 }),
+      async (more) => {
+        const texts = ["", "1a1", "_", "12", "ssh.service", ...more]
+        const theirs = await Effect.runPromise(run(PYTHON, ["-c", SD_BUS_ESCAPE], { input: JSON.stringify(texts) }))
+        expect(theirs.split("\n")).toEqual(texts.map(DBusPath.escape))
+      }
+    ),
+    { numRuns: 1 }
+  ))
 
 it("unescape undoes escape, and takes nothing else", () => {
   fc.assert(

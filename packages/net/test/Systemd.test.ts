@@ -182,8 +182,9 @@ it.live(
         "--preserve-credentials",
         `--wd=${import.meta.dirname}`
       ]
+      const asService = ["sh", "-c", 'JOURNAL_STREAM=$(stat -L -c %d:%i /proc/self/fd/2) exec "$@"', "sh"]
       for (const native of ["1", "0"])
-        yield* run("nsenter", [...inside, "systemd-cat", "--identifier=test", ...logging], {
+        yield* run("nsenter", [...inside, "systemd-cat", "--identifier=test", ...asService, ...logging], {
           env: { ...process.env, EFFECT_GIO_NATIVE: native }
         })
       expect(yield* entries(4)).toMatchObject([

@@ -1,6 +1,9 @@
 /** A service that is idle almost at once, and stands still just before it gives up its name, until it gets SIGCONT. */
-import { DBusConnection, DBusInterface, DBusName, DBusObject } from "@effect-gio/dbus"
-import { Effect } from "effect"
+import * as DBusConnection from "@effect-gio/dbus/DBusConnection"
+import * as DBusInterface from "@effect-gio/dbus/DBusInterface"
+import * as DBusName from "@effect-gio/dbus/DBusName"
+import * as DBusObject from "@effect-gio/dbus/DBusObject"
+import * as Effect from "effect/Effect"
 
 export const Idler = DBusInterface.make("org.example.Idler", {
   methods: { Who: { out: { pid: "u", args: "as" } } }

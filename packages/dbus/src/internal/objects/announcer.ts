@@ -128,7 +128,7 @@ export class Announcer {
   }
 
   /** Runs before every reply and signal too, so that a client has seen a change by the time it hears of its cause. */
-  flush(): void {
+  flush(isRepeat = false): void {
     const { engine, description, path, changes } = this
     if (!this.hasChanges()) return
     // The announcement of the object itself has the values from before.
@@ -139,12 +139,13 @@ export class Announcer {
       if (exit?._tag === "Success") values.set(name, exit.value)
     }
     for (const [name, watched] of this.refs) {
-      if (Object.is(watched.ref.value, watched.announced)) continue
+      if (Object.is(watched.ref.value, watched.announced) && !(isRepeat && changes.has(name))) continue
       watched.announced = watched.ref.value
       changes.set(name, undefined)
       const value = this.modeOf(name) === "value" ? this.watchedValue(name) : undefined
       if (value !== undefined) values.set(name, value)
     }
+    const taken = new Map(changes)
     const names = Array.from(changes.keys())
     changes.clear()
     if (!this.isServed()) return
@@ -157,8 +158,16 @@ export class Announcer {
     } as const
     const sent = engine.send({ ...signal, body: [description.name, values, names.filter((name) => !values.has(name))] })
     if (typeof sent === "number" || engine.transport === undefined) return
-    this.logBadValue(sent.description)
     engine.send({ ...signal, body: [description.name, new Map(), names] })
+    const inquiry = isRepeat ? undefined : engine.allowance.inquiry(sent)
+    if (inquiry === undefined) this.logBadValue(sent.description)
+    else engine.fork(Effect.map(inquiry, () => this.repeat(taken)))
+  }
+
+  /** For values that could only be invalidated, since it was not yet known whether the bus takes so much. */
+  private repeat(changes: ReadonlyMap<string, Reading | undefined>): void {
+    for (const [name, own] of changes) if (!this.changes.has(name)) this.changes.set(name, own)
+    this.flush(true)
   }
 
   get emit(): Readonly<Record<string, Emit>> {

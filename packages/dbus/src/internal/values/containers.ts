@@ -1,6 +1,8 @@
 /** The codecs of values that hold others. */
 import * as Predicate from "effect/Predicate"
+import * as Result from "effect/Result"
 import * as Variant from "../../Variant.ts"
+import { parseSingle } from "../codec/signature.ts"
 import { type Codec, convertAt, Mismatch } from "./codec.ts"
 
 export const rest: unique symbol = Symbol.for("@effect-gio/dbus/DBusValue/rest")
@@ -23,8 +25,12 @@ const fieldOf = (record: Readonly<Record<string, unknown>>, key: string): unknow
 
 const missing = (key: string): Mismatch => Mismatch.at(key, new Mismatch("is missing"))
 
+/** An invalid signature stays in sight, for the check of the definition to refuse. */
+const outerSignature = (signature: string): string =>
+  Result.isSuccess(Result.try(() => parseSingle(signature))) ? "v" : `<${signature}>`
+
 export const inVariant = ({ signature, decode, encode }: Codec): Codec => ({
-  signature: "v",
+  signature: outerSignature(signature),
   decode(wire) {
     const variant = wire as Variant.Variant
     if (variant.signature === signature) return decode(variant.value)
