@@ -94,11 +94,10 @@ it("path elements are escaped as sd-bus does it", () =>
     { numRuns: 1 }
   ))
 
-it("unescape undoes escape, and takes nothing else", () => {
-  fc.assert(
-    fc.property(
-      fc.string({ unit: "binary" }),
-      (text) => void expect(DBusPath.unescape(DBusPath.escape(text))).toEqual(Option.some(text))
+it("unescape undoes escape, and takes nothing else", async () => {
+  await fc.assert(
+    fc.property(fc.string({ unit: "binary" }), (text) =>
+      expect(DBusPath.unescape(DBusPath.escape(text))).toEqual(Option.some(text))
     )
   )
   for (const element of ["", "_61", "a_", "_2E", "_ff", "1", "é"])

@@ -7,6 +7,7 @@ import {
   DBusObjectManager,
   DBusProxy,
   DBusServer,
+  DBusValue,
   MemoryBus,
   Variant
 } from "@effect-gio/dbus"
@@ -46,3 +47,13 @@ export const anyServed = <D extends DBusInterface.Definition, Impl extends DBusO
   iface: DBusInterface.DBusInterface<D>,
   some: Impl
 ) => DBusObject.serve("/", iface, some)
+
+export const Order = DBusValue.dictionary({
+  size: DBusValue.struct({ radius: "u" }),
+  mode: DBusValue.optional(DBusValue.enumeration("u", { off: 0 }))
+})
+export const Shop = DBusInterface.make("org.example.Shop", { methods: { Swap: { in: { Order }, out: { Order } } } })
+export const swapped = Effect.flatMap(DBusProxy.make(Shop, { path: "/" }), (shop) =>
+  shop.call.Swap({ Order: { size: { radius: 1 } } })
+)
+export const signals = Effect.flatMap(proxy, (oven) => oven.subscribeAll)

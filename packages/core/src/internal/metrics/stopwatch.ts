@@ -12,7 +12,7 @@ import type { Series } from "./tally.ts"
 const boundaries = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30]
 
 /** Tags are written in a program's source, so there are few. Anything that a peer chooses must stay out. */
-const errorTypeOf = (cause: Cause.Cause<unknown>): string => {
+export const errorTypeOf = (cause: Cause.Cause<unknown>): string => {
   if (Cause.hasInterruptsOnly(cause)) return "Interrupted"
   const error = Option.getOrUndefined(Cause.findErrorOption(cause))
   const tagged = Predicate.hasProperty(error, "reason") ? error.reason : error

@@ -1,8 +1,10 @@
 /** Sending and calling as Effects. */
 import * as IOError from "@effect-gio/core/IOError"
+import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Scope from "effect/Scope"
 import * as DBusError from "../../DBusError.ts"
@@ -82,6 +84,12 @@ export interface Awaiting {
 const descriptorsGiven = (reply: Message, signature: string): Descriptors =>
   reply.type === "method_return" && reply.signature === signature ? Array.from(descriptorsIn(reply.body)) : []
 
+/** What is made of a reply is an exit, or an error that stands for one. */
+const failureOf = (result: unknown): Cause.Cause<unknown> | undefined => {
+  if (result instanceof Error) return Cause.fail(result)
+  return Exit.isExit(result) && Exit.isFailure(result) ? result.cause : undefined
+}
+
 /** Makes a call, and turns its reply into a result with `finish`, which runs in the order of messages. */
 export const request = <A, E>(
   engine: Engine,
@@ -98,6 +106,8 @@ export const request = <A, E>(
     }
     const millis = duration === undefined ? engine.settings.timeout : Duration.toMillis(duration.value)
     const { context } = Fiber.getCurrent()!
+    const { timer, transport } = engine
+    const start = timer.now()
     const onReply: OnReply = (reply) => {
       if (!isFailure(reply) && hasDescriptors(reply)) {
         const given = signature === undefined ? reply.descriptors : descriptorsGiven(reply, signature)
@@ -105,10 +115,13 @@ export const request = <A, E>(
         // The caller runs on from inside the reader, and may close that scope before the reader is done.
         engine.letGo?.()
       }
-      resume(finish(reply))
+      const result = finish(reply)
+      timer.record(start, failureOf(result))
+      resume(result)
     }
     const options = { timeout: millis, owner: owner?.current, signature }
-    return forgetting(engine, engine.transport, engine.request(call, options, onReply, true))
+    const serial = engine.request(call, options, onReply, true)
+    return Effect.suspend(() => (timer.record(start, Cause.interrupt()), forgetting(engine, transport, serial)))
   })
 
 export const call = <const S extends string>(

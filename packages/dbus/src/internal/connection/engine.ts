@@ -13,6 +13,7 @@ import type { DBusTransport, MessageLimits, Receive } from "../../DBusTransport.
 import { BUS_NAME, BUS_PATH, PEER } from "../names.ts"
 import { Allowance, type Trials } from "./allowance.ts"
 import { hasDescriptors, hold } from "./descriptors.ts"
+import { CallTimer } from "./metrics.ts"
 import {
   callFailure,
   type OnReply,
@@ -98,6 +99,7 @@ export class Engine {
   /** Finds who may answer a call whose caller does not follow the name. What it sends goes ahead of that call. */
   ownerOf: (destination: string) => Owner | undefined = () => undefined
   readonly pending: PendingCalls
+  readonly timer: CallTimer
   /** A new bus may have other limits. */
   allowance: Allowance
   private readonly putBack = new WeakSet<Parcel>()
@@ -108,6 +110,7 @@ export class Engine {
   constructor(context: Context.Context<never>, settings: Settings) {
     this.settings = settings
     this.allowance = new Allowance(settings.limits, settings.trials)
+    this.timer = new CallTimer("client", context)
     this.fork = Effect.runForkWith(context)
     this.pending = new PendingCalls(Context.get(context, Clock.Clock), settings.isBus, (serial) =>
       this.withdraw(serial)

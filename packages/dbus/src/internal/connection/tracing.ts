@@ -3,17 +3,14 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Tracer from "effect/Tracer"
 import type { Message, Outgoing } from "../../DBusMessage.ts"
-import { calling } from "./metrics.ts"
 
 const nameOf = (call: Outgoing): string => `${call.interface ?? ""}/${call.member}`
 
-/** It is timed too. */
 export const traced = <A, E>(call: Outgoing, effect: Effect.Effect<A, E>): Effect.Effect<A, E> =>
   Effect.withFiber(({ cache: { tracer = Tracer.nativeTracer } }) => {
-    const timed = calling.time(effect)
-    if (tracer === Tracer.nativeTracer) return timed
+    if (tracer === Tracer.nativeTracer) return effect
     const attributes = { "rpc.system": "dbus", "dbus.destination": call.destination, "dbus.path": call.path }
-    return Effect.useSpan(nameOf(call), { kind: "client", attributes }, () => timed)
+    return Effect.useSpan(nameOf(call), { kind: "client", attributes }, () => effect)
   })
 
 /** For taking the services of handlers. The span in which an object was served has nothing to do with its calls. */

@@ -82,7 +82,9 @@ export class Announcer {
     const value = this.modeOf(name) === "value" ? announced : ref.value
     if (value === undefined && property.optional) return undefined
     const variant = toVariant(name, property, value)
-    return variant instanceof Mismatch ? void this.logBadValue(variant.text) : variant
+    if (!(variant instanceof Mismatch)) return variant
+    this.logBadValue(variant.text)
+    return undefined
   }
 
   /** A value that cannot be read now is announced as invalidated. */

@@ -10,7 +10,7 @@ import * as DBusError from "../../DBusError.ts"
 import { QUEUE_BYTES } from "../codec/memory.ts"
 import { catchUp } from "../connection/calls.ts"
 import { holdIn, mayHaveDescriptors } from "../connection/descriptors.ts"
-import { serving } from "../connection/metrics.ts"
+import { CallTimer } from "../connection/metrics.ts"
 import { hasTracer, inOwnTrace } from "../connection/tracing.ts"
 import { Activity } from "./activity.ts"
 import { afterArrivals } from "./arrivals.ts"
@@ -56,6 +56,7 @@ export class Runner implements Host {
   private readonly activity: Activity
   readonly site: Site
   private readonly context: Context.Context<never>
+  private readonly timer: CallTimer
   private readonly isTraced: boolean
   private readonly isSerial: boolean
   private readonly lobby: Lobby
@@ -73,6 +74,7 @@ export class Runner implements Host {
     this.callers = new Callers(site)
     this.activity = new Activity(site.activity)
     this.context = context
+    this.timer = new CallTimer("server", context)
     this.isTraced = hasTracer(context)
     this.isSerial = options.dispatch === "serial"
     this.shares = shares()
@@ -90,7 +92,7 @@ export class Runner implements Host {
 
   run(job: Job): void {
     const { shares, lobby } = this
-    const task = new Task(this.site.engine, job)
+    const task = new Task(this.site.engine, job, this.timer.now())
     this.activity.enter()
     if (this.isRefusing) return this.end(task, Exit.fail(DBusError.make("Failed", "The object is shutting down")))
     if (shares.isEmpty && lobby.shares.isEmpty) return this.admit(task)
@@ -106,7 +108,6 @@ export class Runner implements Host {
   }
 
   private turnAway(task: Task): void {
-    serving.record(0, "LimitsExceeded", this.context)
     this.end(task, Exit.fail(DBusError.make("LimitsExceeded", "The object has too many calls in progress")))
   }
 
@@ -120,6 +121,7 @@ export class Runner implements Host {
   private end(task: Task, exit: Exit.Exit<never, unknown>): void {
     this.forget(task)
     task.dropDescriptors()
+    this.timer.record(task.arrived, Exit.isFailure(exit) ? exit.cause : undefined)
     void task.reply(exit)
     this.activity.leave()
   }
@@ -151,10 +153,11 @@ export class Runner implements Host {
     holdIn(call.descriptors, scope)
     task.dropDescriptors()
     task.runsIn = this
-    const body = Effect.flatMap(serving.time(this.isTraced ? inOwnTrace(call, handle) : handle), (result) =>
+    const body = Effect.flatMap(this.isTraced ? inOwnTrace(call, handle) : handle, (result) =>
       arrivals.size === 0 ? Effect.succeed(toBody(result)) : afterArrivals(engine, arrivals, toBody(result))
     )
     const reply = (exit: Exit.Exit<ReadonlyArray<unknown>, unknown>, isLast = false): Effect.Effect<void> => {
+      if (!isLast) this.timer.record(task.arrived, exit._tag === "Failure" ? exit.cause : undefined)
       this.beforeReply()
       return task.reply(exit, isLast ? undefined : () => reply(exit, true))
     }

@@ -24,6 +24,7 @@ export interface Job {
 
 export class Task {
   readonly job: Job
+  readonly arrived: number
   fiber: Fiber.Fiber<unknown, unknown> | undefined
   /** Its runner, while its handler runs. */
   runsIn: object | undefined
@@ -36,7 +37,8 @@ export class Task {
   private bytes: number | undefined
   private release: (() => void) | undefined
 
-  constructor(engine: Engine, job: Job) {
+  constructor(engine: Engine, job: Job, arrived: number) {
+    this.arrived = arrived
     this.engine = engine
     this.job = job
     this.generation = engine.generation
