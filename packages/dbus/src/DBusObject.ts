@@ -2,8 +2,9 @@
  * Serves an interface at a path until the scope closes. A path can have several, and always has Properties,
  * Introspectable and Peer. Serve objects first and own the name afterwards, so that no early call finds nothing.
  *
- * Each call gets a fiber, a scope and a trace. Closing the object's scope interrupts its handlers, whose callers get `Failed`, unless it was told to `drain`;
- * a handler that closes that scope itself runs on. A defect is logged, and its caller gets `Failed` and no details.
+ * Each call gets a fiber, a scope and a trace. Unless it is to `drain`, closing the object's scope interrupts its
+ * handlers, whose callers get `Failed`; a handler that closes that scope itself runs on. A defect is logged, and its
+ * caller gets `Failed` and no details.
  */
 import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"

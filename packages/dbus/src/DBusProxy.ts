@@ -66,7 +66,8 @@ export interface DBusProxy<D extends I.Definition = I.Definition> {
   }
   /**
    * The current value, then each new one, and the value of each new owner. It is quiet while the service, the object or
-   * the property is away, except that an optional one is then `undefined`. A reader that is far behind loses the oldest values, and never the latest.
+   * the property is away, except that an optional one is then `undefined`. A reader that is far behind loses the oldest
+   * values, and never the latest.
    */
   readonly changes: {
     readonly [Name in T.Accessible<D, "read">]: Stream.Stream<

@@ -44,7 +44,7 @@ export type Unwrapped<A> =
     ? Unwrapped<Inner>
     : A extends ReadonlyMap<unknown, infer Inner>
       ? { readonly [key: string]: Unwrapped<Inner> }
-      : A extends Uint8Array | FileDescriptor
+      : A extends Uint8Array | FileDescriptor | ((...args: never) => unknown)
         ? A
         : A extends object
           ? { readonly [Key in keyof A]: Unwrapped<A[Key]> }

@@ -107,8 +107,6 @@ class Exporter {
       const interfaces = new Map(snapshots.map((each) => [each.served.description.name, take(each)]))
       return this.emit("InterfacesAdded", "oa{sa{sv}}", path, interfaces)
     }
-    // A guarded object is announced without its values, which views then ask for.
-    for (const { announcer, served } of snapshots) if (served.guard) announcer.invalidate(served.description.readable)
     for (const listing of this.listings) listing.push(...snapshots)
     if (send((each) => each.take(false)) || send((each) => each.take(true))) return
     // Values that are too large to go together can still be asked for one by one.

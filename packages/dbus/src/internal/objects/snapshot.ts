@@ -45,6 +45,8 @@ export class Snapshot {
   readonly served: Served
   readonly path: string
   readonly announcer: Announcer
+  /** Set for a guarded object that is read for everyone. Its values are left for each to ask for. */
+  private isWithheld = false
   /** There is none for a ref that is watched. */
   private readonly readings = new Map<string, Reading | undefined>()
 
@@ -72,6 +74,7 @@ export class Snapshot {
   static readonly readAll: (served: Served, path: string) => Handling<Snapshot> = Effect.fnUntraced(
     function* (served, path) {
       const snapshot = yield* Snapshot.read(served, path, yield* permitted(served, path))
+      snapshot.isWithheld = served.guard !== undefined && (yield* CurrentTask) === undefined
       for (const [name, reading] of snapshot.readings) {
         if (reading?.exit._tag === "Failure" && Cause.hasDies(reading.exit.cause))
           yield* Effect.logError(`The getter of ${name} at ${clip(path)} failed`, reading.exit.cause)
@@ -140,7 +143,7 @@ export class Snapshot {
       if (flaw !== undefined) announcer.logBadValue(`${name}: ${flaw}`)
       else if (value !== undefined) values.set(name, value)
     }
-    announcer.invalidate(this.invalidated())
+    announcer.invalidate(this.isWithheld ? this.served.description.readable : this.invalidated())
     return values
   }
 }
