@@ -68,9 +68,9 @@ it.live("a definition has plain signatures, and its values come back as they wer
     )
     yield* Effect.promise(() =>
       fc.assert(
-        fc.asyncProperty(orders, async (order) =>
+        fc.asyncProperty(orders, async (order) => {
           expect(await Effect.runPromise(oven.call.Echo({ order }))).toEqual(order)
-        )
+        })
       )
     )
   })

@@ -1,5 +1,5 @@
 // peers: dbus-daemon systemd
-import { DBusConnection, DBusProxy } from "@effect-gio/dbus"
+import { DBusConnection, DBusDaemon, DBusProxy } from "@effect-gio/dbus"
 import { expect, it } from "@effect/vitest"
 import { Effect, Fiber, Result } from "effect"
 import { existsSync, readFileSync } from "node:fs"
@@ -37,36 +37,26 @@ it.live(
       const client = yield* DBusConnection.connect(address)
       const idler = yield* on(client)(DBusProxy.make(Idler, { name, path: "/" }))
       const burst = (count: number) => Effect.replicateEffect(started(idler.call.Who()), count)
-      const pids = new Set<number>()
-      yield* Effect.addFinalizer(() =>
-        Effect.forEach(pids, (pid) => Effect.ignore(Effect.try(() => process.kill(pid, "SIGKILL"))))
-      )
-      for (let round = 0; round < 3; round++) {
-        const { pid, args } = yield* idler.call.Who()
-        expect([pids.has(pid), args]).toEqual([false, AWKWARD])
-        pids.add(pid)
-        yield* eventually(Effect.map(stateOf(pid), (state) => state === "T"))
-        const late = yield* Effect.tap(burst(400), roundTrip(client))
-        process.kill(pid, "SIGCONT")
-        const racing = yield* Effect.replicateEffect(Effect.tap(burst(10), roundTrip(client)), 40)
-        expect(new Set((yield* Fiber.joinAll(late)).map((reply) => reply.pid))).toEqual(new Set([pid]))
-        expect(yield* Fiber.joinAll(racing.flat())).toHaveLength(400)
-        yield* eventually(Effect.map(stateOf(pid), (state) => state === "Z"))
-        pids.delete(pid)
+      const bus = yield* on(client)(DBusProxy.make(DBusDaemon.Bus, DBusDaemon.at))
+      const calls: Effect.Success<ReturnType<typeof burst>> = []
+      for (const racing of [80, 80, 0]) {
+        yield* bus.call.StartServiceByName({ name, flags: 0 })
+        const pid = yield* bus.call.GetConnectionUnixProcessID({ name })
+        const reaches = (state: string) => eventually(Effect.map(stateOf(pid), (now) => now === state))
+        yield* Effect.gen(function* () {
+          yield* reaches("T")
+          const late = yield* Effect.tap(burst(500), Effect.replicateEffect(roundTrip(client), 2))
+          process.kill(pid, "SIGCONT")
+          calls.push(
+            ...late,
+            ...(yield* Effect.replicateEffect(Effect.tap(burst(10), roundTrip(client)), racing)).flat()
+          )
+          expect(yield* Fiber.joinAll(late)).toEqual(late.map(() => ({ pid, args: AWKWARD })))
+          yield* reaches("Z")
+        }).pipe(Effect.onError(() => Effect.ignore(Effect.try(() => process.kill(pid, "SIGKILL")))))
       }
-      const [last] = yield* Effect.orElseSucceed(
-        client.call({
-          destination: "org.freedesktop.DBus",
-          path: "/",
-          interface: "org.freedesktop.DBus",
-          member: "GetConnectionUnixProcessID",
-          signature: "s",
-          body: [name],
-          replySignature: "u"
-        }),
-        () => []
-      )
-      if (last !== undefined) pids.add(last)
+      const replies = yield* Fiber.joinAll(calls)
+      expect([replies.length, new Set(replies.map(({ pid }) => pid)).size]).toEqual([3100, 3])
     }),
   60_000
 )

@@ -96,9 +96,9 @@ it("path elements are escaped as sd-bus does it", () =>
 
 it("unescape undoes escape, and takes nothing else", async () => {
   await fc.assert(
-    fc.property(fc.string({ unit: "binary" }), (text) =>
+    fc.property(fc.string({ unit: "binary" }), (text) => {
       expect(DBusPath.unescape(DBusPath.escape(text))).toEqual(Option.some(text))
-    )
+    })
   )
   for (const element of ["", "_61", "a_", "_2E", "_ff", "1", "é"])
     expect(DBusPath.unescape(element)).toEqual(Option.none())
