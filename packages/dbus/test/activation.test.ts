@@ -39,13 +39,14 @@ it.live(
       const burst = (count: number) => Effect.replicateEffect(started(idler.call.Who()), count)
       const bus = yield* on(client)(DBusProxy.make(DBusDaemon.Bus, DBusDaemon.at))
       const calls: Effect.Success<ReturnType<typeof burst>> = []
-      for (const racing of [80, 80, 0]) {
+      // The bus keeps at most 512 calls for a service that is starting.
+      for (const racing of [45, 45, 0]) {
         yield* bus.call.StartServiceByName({ name, flags: 0 })
         const pid = yield* bus.call.GetConnectionUnixProcessID({ name })
         const reaches = (state: string) => eventually(Effect.map(stateOf(pid), (now) => now === state))
         yield* Effect.gen(function* () {
           yield* reaches("T")
-          const late = yield* Effect.tap(burst(500), Effect.replicateEffect(roundTrip(client), 2))
+          const late = yield* Effect.tap(burst(700), Effect.replicateEffect(roundTrip(client), 2))
           process.kill(pid, "SIGCONT")
           calls.push(
             ...late,
@@ -56,7 +57,7 @@ it.live(
         }).pipe(Effect.onError(() => Effect.ignore(Effect.try(() => process.kill(pid, "SIGKILL")))))
       }
       const replies = yield* Fiber.joinAll(calls)
-      expect([replies.length, new Set(replies.map(({ pid }) => pid)).size]).toEqual([3100, 3])
+      expect([replies.length, new Set(replies.map(({ pid }) => pid)).size]).toEqual([3000, 3])
     }),
   60_000
 )
