@@ -9,7 +9,8 @@ const home = mkdtempSync(join(tmpdir(), "gio-home-"))
 afterAll(() => rmSync(home, { recursive: true, force: true }))
 
 for (const name of Object.keys(process.env)) {
-  if (/^(DBUS_|XDG_|GIO_|GSETTINGS_|G_DBUS_|LISTEN_|NOTIFY_|WATCHDOG_|JOURNAL_)|_proxy$/i.test(name)) delete process.env[name]
+  if (/^(DBUS_|XDG_|GIO_|GSETTINGS_|G_DBUS_|LISTEN_|NOTIFY_|WATCHDOG_|JOURNAL_)|_proxy$/i.test(name))
+    delete process.env[name]
 }
 process.env.HOME = home
 for (const name of ["CONFIG_HOME", "DATA_HOME", "CACHE_HOME", "STATE_HOME", "RUNTIME_DIR"]) {
