@@ -1,14 +1,17 @@
 /** Sends one object's signals, and gathers the changes of one tick into one PropertiesChanged. */
-import type { IOError } from "@effect-gio/core/IOError"
+import { type IOError, make as makeError } from "@effect-gio/core/IOError"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as PubSub from "effect/PubSub"
 import type * as Scope from "effect/Scope"
-import * as Variant from "../../Variant.ts"
+import type * as Variant from "../../Variant.ts"
 import { send } from "../connection/calls.ts"
 import type { Engine } from "../connection/engine.ts"
 import { clip, PROPERTIES } from "../names.ts"
+import { Mismatch } from "../values/codec.ts"
+import { toVariant, toWire } from "../values/convert.ts"
+import { forNobody } from "./current.ts"
 import { type Description, toBody } from "./description.ts"
 import type { Ref } from "./members.ts"
 import { type Reading, Readings } from "./readings.ts"
@@ -62,13 +65,26 @@ export class Announcer {
     return this.refs.has(name)
   }
 
-  /** What clients have been told, or would read now. */
-  watchedValue(name: string): Variant.Variant {
-    const { ref, announced } = this.refs.get(name)!
-    return Variant.make(
-      this.description.properties.get(name)!.type,
-      this.modeOf(name) === "value" ? announced : ref.value
+  /** Whether it is an optional property whose ref is empty. */
+  isAbsent(name: string): boolean {
+    const watched = this.refs.get(name)
+    return (
+      watched !== undefined &&
+      watched.ref.value === undefined &&
+      this.description.properties.get(name)!.optional === true
     )
+  }
+
+  /** What clients have been told, or would read now. There is none while it is absent or does not fit its type. */
+  watchedValue(name: string): Variant.Variant | undefined {
+    const { ref, announced } = this.refs.get(name)!
+    const property = this.description.properties.get(name)!
+    const value = this.modeOf(name) === "value" ? announced : ref.value
+    if (value === undefined && property.optional) return undefined
+    const variant = toVariant(name, property, value)
+    if (!(variant instanceof Mismatch)) return variant
+    this.logBadValue(variant.text)
+    return undefined
   }
 
   /** A value that cannot be read now is announced as invalidated. */
@@ -79,7 +95,7 @@ export class Announcer {
     return Effect.suspend(() => {
       readings.noteChange(name)
       if (mode === "name") return Effect.succeed(this.invalidate([name]))
-      return Effect.flatMap(Effect.scoped(readings.read(name, readings.clock, read, read)), (reading) => {
+      return Effect.flatMap(Effect.scoped(forNobody(readings.read(name, readings.clock, read, read))), (reading) => {
         this.changes.set(name, reading)
         this.schedule()
         const { exit } = reading
@@ -114,7 +130,7 @@ export class Announcer {
   }
 
   /** Runs before every reply and signal too, so that a client has seen a change by the time it hears of its cause. */
-  flush(): void {
+  flush(isRepeat = false): void {
     const { engine, description, path, changes } = this
     if (!this.hasChanges()) return
     // The announcement of the object itself has the values from before.
@@ -125,11 +141,13 @@ export class Announcer {
       if (exit?._tag === "Success") values.set(name, exit.value)
     }
     for (const [name, watched] of this.refs) {
-      if (Object.is(watched.ref.value, watched.announced)) continue
+      if (Object.is(watched.ref.value, watched.announced) && !(isRepeat && changes.has(name))) continue
       watched.announced = watched.ref.value
       changes.set(name, undefined)
-      if (this.modeOf(name) === "value") values.set(name, this.watchedValue(name))
+      const value = this.modeOf(name) === "value" ? this.watchedValue(name) : undefined
+      if (value !== undefined) values.set(name, value)
     }
+    const taken = new Map(changes)
     const names = Array.from(changes.keys())
     changes.clear()
     if (!this.isServed()) return
@@ -142,8 +160,16 @@ export class Announcer {
     } as const
     const sent = engine.send({ ...signal, body: [description.name, values, names.filter((name) => !values.has(name))] })
     if (typeof sent === "number" || engine.transport === undefined) return
-    this.logBadValue(sent.description)
     engine.send({ ...signal, body: [description.name, new Map(), names] })
+    const inquiry = isRepeat ? undefined : engine.allowance.inquiry(sent)
+    if (inquiry === undefined) this.logBadValue(sent.description)
+    else engine.fork(Effect.map(inquiry, () => this.repeat(taken)))
+  }
+
+  /** For values that could only be invalidated, since it was not yet known whether the bus takes so much. */
+  private repeat(changes: ReadonlyMap<string, Reading | undefined>): void {
+    for (const [name, own] of changes) if (!this.changes.has(name)) this.changes.set(name, own)
+    this.flush(true)
   }
 
   get emit(): Readonly<Record<string, Emit>> {
@@ -156,7 +182,13 @@ export class Announcer {
             this.flush()
             const { signature } = shape
             const destination = options?.destination
-            const body = toBody(shape, args)
+            const body = toWire(shape, toBody(shape, args))
+            if (body instanceof Mismatch)
+              return makeError("InvalidArgument", {
+                operation: "send",
+                target: `${description.name}.${member}`,
+                description: body.text
+              })
             return Effect.asVoid(
               send(engine, { type: "signal", destination, path, interface: description.name, member, signature, body })
             )

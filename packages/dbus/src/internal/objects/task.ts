@@ -8,11 +8,13 @@ import type { Message } from "../../DBusMessage.ts"
 import { hasDescriptors, hold } from "../connection/descriptors.ts"
 import type { Engine } from "../connection/engine.ts"
 import { messageFootprint } from "../connection/footprint.ts"
+import type { IncomingCall } from "./invocation.ts"
 import { answer, fail } from "./reply.ts"
 import type { Shares } from "./shares.ts"
 
 export interface Job {
   readonly call: Message
+  readonly invocation: IncomingCall
   readonly signature: string
   readonly errors: Errors
   readonly handle: Effect.Effect<unknown, unknown, Scope.Scope>
@@ -22,15 +24,21 @@ export interface Job {
 
 export class Task {
   readonly job: Job
+  readonly arrived: number
   fiber: Fiber.Fiber<unknown, unknown> | undefined
+  /** Its runner, while its handler runs. */
+  runsIn: object | undefined
   isEvicted = false
+  /** Set once a getter or a lookup has asked who is calling. What they give is then for this caller alone. */
+  isPersonal = false
   private readonly engine: Engine
   private readonly generation: number
   private shares: Shares | undefined
   private bytes: number | undefined
   private release: (() => void) | undefined
 
-  constructor(engine: Engine, job: Job) {
+  constructor(engine: Engine, job: Job, arrived: number) {
+    this.arrived = arrived
     this.engine = engine
     this.job = job
     this.generation = engine.generation
@@ -65,10 +73,10 @@ export class Task {
   }
 
   /** Returns what there is to log. */
-  reply(exit: Exit.Exit<ReadonlyArray<unknown>, unknown>): Effect.Effect<void> {
+  reply(exit: Exit.Exit<ReadonlyArray<unknown>, unknown>, again?: () => Effect.Effect<void>): Effect.Effect<void> {
     const { call, signature, errors } = this.job
     if (this.isOrphan) return Effect.void
     if (Exit.isFailure(exit)) return fail(this.engine, call, exit.cause, errors)
-    return answer(this.engine, call, signature, exit.value)
+    return answer(this.engine, call, signature, exit.value, again)
   }
 }
