@@ -1,7 +1,8 @@
 /** Every package that takes a duration, given one that cannot be read. */
 import { IOStream, OutputStream, ThreadPool } from "@effect-gio/core"
 import { interruptionSweep } from "@effect-gio/core/testing"
-import { DBusConnection, DBusInterface, DBusProxy, DBusServer, MemoryBus } from "@effect-gio/dbus"
+import { DBusConnection, DBusInterface, DBusObject, DBusProxy, DBusServer, MemoryBus } from "@effect-gio/dbus"
+import { Application, MemoryMonitor, Notification } from "@effect-gio/desktop"
 import { File, FileMonitor, Vfs } from "@effect-gio/fs"
 import { GioHttpClient, GioHttpServer } from "@effect-gio/http"
 import * as Net from "@effect-gio/net"
@@ -69,6 +70,15 @@ const uses: Record<string, (bad: any) => Effect.Effect<unknown, unknown, any>> =
       call({ destination: bus.name, path: "/", member: "GetId" }, { timeout })
     ),
   "a proxy": (timeout) => Effect.flatMap(DBusProxy.make(Empty, { ...bus, timeout }), (proxy) => proxy.call.Do()),
+  "an object's drain": (drain) => DBusObject.serve("/", Empty, { methods: { Do: () => Effect.void } }, { drain }),
+  "a bus's close": (bad) =>
+    Effect.flatMap(MemoryBus.make(), ({ connect }) =>
+      Effect.flatMap(connect(), ({ close }) => Effect.provideService(close, OutputStream.CloseTimeout, bad))
+    ),
+  "an application": (idleTimeout) =>
+    Application.run("org.example.App", { activate: Effect.void, args: [], idleTimeout }),
+  "a notification": (timeout) => Notification.send({ title: "a", timeout }),
+  "the memory monitor": (interval) => Layer.build(MemoryMonitor.layerPressure({ interval })),
   "a D-Bus server": (handshakeTimeout) =>
     Effect.flatMap(temporaryFolder, (folder) =>
       DBusServer.listen(`unix:dir=${folder}`, () => Effect.void, { handshakeTimeout })
