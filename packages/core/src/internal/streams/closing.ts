@@ -20,21 +20,26 @@ export interface Closing {
   progress(): number
 }
 
+/** One that cannot be read fails the close, once the bytes have gone out under the usual one. */
+export const withCloseTimeout = <E>(
+  target: { readonly name: string },
+  close: (duration: Duration.Input) => Effect.Effect<void, E>
+): Effect.Effect<void, E | IOError.IOError> =>
+  CloseTimeout.use((duration) => {
+    const description = describeBadOption({ durations: { CloseTimeout: duration } })
+    if (description === undefined) return close(duration)
+    return Effect.andThen(
+      close(USUAL),
+      IOError.make("InvalidArgument", { operation: "flush", target: target.name, description })
+    )
+  })
+
 /** Fails once the destination has taken nothing for `CloseTimeout`. */
 export const withinCloseTimeout = (
   closing: Effect.Effect<void, IOError.IOError>,
   target: Closing
 ): Effect.Effect<void, IOError.IOError> =>
-  CloseTimeout.use((duration) => {
-    const mistake = describeBadOption({ durations: { CloseTimeout: duration } })
-    if (mistake !== undefined) {
-      // The bytes go out all the same.
-      const flushing = Effect.provideService(withinCloseTimeout(closing, target), CloseTimeout, USUAL)
-      return Effect.andThen(
-        flushing,
-        IOError.make("InvalidArgument", { operation: "flush", target: target.name, description: mistake })
-      )
-    }
+  withCloseTimeout(target, (duration) => {
     const step = Duration.toMillis(duration) / LOOKS
     const watch = (seen: number, left: number): Effect.Effect<never, IOError.IOError> => {
       if (left === 0) {

@@ -1,6 +1,6 @@
 /** Opens a connection's transport, opens it again if asked to, and closes it. */
 import * as IOError from "@effect-gio/core/IOError"
-import { CloseTimeout } from "@effect-gio/core/OutputStream"
+import { withCloseTimeout } from "@effect-gio/core/internal/siblings"
 import * as Cause from "effect/Cause"
 import * as Deferred from "effect/Deferred"
 import * as Duration from "effect/Duration"
@@ -96,7 +96,7 @@ export const supervise = <R>(
         return Effect.andThen(Fiber.interrupt(fiber), Fiber.interrupt(flushing))
       })
     const finish = (fiber: Fiber.Fiber<void, Failure>): Effect.Effect<void, Failure> =>
-      CloseTimeout.use((duration) => {
+      withCloseTimeout({ name }, (duration) => {
         if (engine.transport !== undefined) {
           engine.sendPreludes()
           closing = Effect.raceFirst(engine.transport.flush, Deferred.await(aborted)).pipe(
