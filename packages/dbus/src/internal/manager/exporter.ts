@@ -7,9 +7,9 @@ import type * as Fiber from "effect/Fiber"
 import * as FiberSet from "effect/FiberSet"
 import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
-import { outsideSpans } from "../connection/tracing.ts"
 import { clip, isUnder, OBJECT_MANAGER } from "../names.ts"
 import type { Arrival } from "../objects/arrivals.ts"
+import { outsideCalls } from "../objects/current.ts"
 import type { Registry, Served, Watcher } from "../objects/registry.ts"
 import { Snapshot, type Values } from "../objects/snapshot.ts"
 import { orNothing } from "./listing.ts"
@@ -141,7 +141,7 @@ export const announceObjects: (
   root: string,
   listings: ReadonlySet<Array<Snapshot>>
 ) => Effect.Effect<void, never, Scope.Scope> = Effect.fnUntraced(function* (registry, root, listings) {
-  const fork = yield* outsideSpans(FiberSet.makeRuntime<never, unknown, never>())
+  const fork = yield* outsideCalls(FiberSet.makeRuntime<never, unknown, never>())
   const exporter = new Exporter(registry, root, listings, fork)
   yield* Effect.acquireRelease(
     Effect.sync(() => registry.watchers.add(exporter.watch)),
