@@ -3,6 +3,14 @@
  *
  * Its scope flushes and closes it. When it is lost, every pending call fails with `Closed`. To use two at once, `connect`
  * each and hand it to the code that needs it with `Effect.provideService`.
+ *
+ * A header that is not valid ends the connection. A body that is not, or is too large, fails only its own call, or is
+ * logged if it is a signal's. A message over 4 KiB is decoded only if a filter, or a taker that expects its signature,
+ * is there.
+ *
+ * Each `maxBytes` bounds an estimate of the decoded values' memory, in which a descriptor counts as 64 KiB, and no
+ * default is more than a sixth of Node's heap limit. A queue takes a message while it is below the bound, so it can
+ * pass it by one, and a reader can hold as much again in the chunk that it has pulled.
  */
 import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
@@ -68,7 +76,15 @@ export interface DBusConnection {
   readonly [TypeId]: unknown
   /** Such as `":1.42"`. It changes on reconnecting, and is empty on a connection to a peer. */
   readonly uniqueName: string
-  /** Interrupting it forgets the call; the callee is not told. The current scope owns the reply's descriptors. */
+  /**
+   * Interrupting it forgets the call; the callee is not told. The current scope owns the reply's descriptors.
+   *
+   * The reply is taken only from the bus, or from one that has owned the name since the call was sent. dbus-broker and
+   * a system bus see to that themselves, but a session's `dbus-daemon` lets anyone answer. So the first call to a
+   * well-known name sends `AddMatch` and `GetNameOwner` ahead, without waiting for them, and the connection keeps that
+   * rule for 32 names, or for more while their calls wait. If the bus refuses either, the call takes any reply that the
+   * bus delivers.
+   */
   readonly call: <const S extends string = "", const Reply extends string = string>(
     call: Call<S, Reply>,
     options?: CallOptions
@@ -84,7 +100,10 @@ export interface DBusConnection {
     rule: Omit<DBusMatchRule, "type">,
     options?: SubscribeOptions
   ) => Effect.Effect<Stream.Stream<Message, IOError>, DBusError | IOError, Scope.Scope>
-  /** Passes every message through `filter`, after earlier filters, until the scope closes. */
+  /**
+   * Passes every message through `filter`, after earlier filters, until the scope closes. A reply must still come from
+   * the destination that the caller named.
+   */
   readonly addFilter: (filter: Filter) => Effect.Effect<void, never, Scope.Scope>
   /** Returns once everything that is queued has been written. */
   readonly flush: Effect.Effect<void, IOError>
@@ -106,11 +125,16 @@ export interface Options {
   /**
    * Connects again on this schedule, which starts over after each success. Names are reported lost, pending calls fail
    * and are never sent again, and then matches, objects and names come back. A first attempt that fails is no error.
+   * The `guid` of an address is not held against a bus that has restarted.
    */
   readonly reconnect?: Schedule.Schedule<unknown, IOError> | undefined
   /**
    * A larger message fails with `MessageTooLarge`, where the bus would have disconnected us. By default it is what the
    * bus takes: `connect` tries a size over 32 MiB on a second connection first. Elsewhere it is 128 MiB.
+   *
+   * The answer of a trial is kept. Meanwhile the message waits; a changed property is invalidated, and a new object is
+   * announced without its properties. No trial is made on the session bus, with a peer, or on a connection that was not
+   * made from an address. The caller of a reply that is too large gets `LimitsExceeded`.
    */
   readonly maxMessageBytes?: number | undefined
   /** Likewise, with `LimitExceeded`: a count over 16 is tried first, and 253 is the most. */
@@ -201,7 +225,12 @@ export const fromStream = (
   options: Omit<Options, "reconnect"> = {}
 ): Effect.Effect<DBusConnection, IOError, Scope.Scope> => make(stream.input.name, overStream(stream), options)
 
-/** Connects to an address, such as `unix:path=/run/app/bus`, or to the `"session"`, `"system"` or `"starter"` bus. */
+/**
+ * Connects to an address, such as `unix:path=/run/app/bus`, or to the `"session"`, `"system"` or `"starter"` bus.
+ *
+ * Authentication is by EXTERNAL, DBUS_COOKIE_SHA1 or ANONYMOUS. A session address of `autolaunch:` counts as none.
+ * Characters that an address should have escaped are taken as they are.
+ */
 export const connect = (address: Address, options: Options = {}): Effect.Effect<DBusConnection, IOError, Scope.Scope> =>
   Effect.gen(function* () {
     const isNamed = address === "session" || address === "system" || address === "starter"

@@ -1,6 +1,11 @@
 /**
  * One definition of an interface, from which the client, the server, introspection and the mapping of errors all come.
  * Arguments go on the wire in the order that they are written.
+ *
+ * To name a type, use `DBusType.Value<"a{sv}">` for what arrives and `Input` for what can be sent, `Received` and
+ * `Sent` for a table of arguments, `Declared` for errors, and `DBusProxy`, `DBusObject` or `Implementation` of an
+ * interface's `definition`. An exported function that is generic in the definition, and returns part of a proxy or an object,
+ * needs its return type written out.
  */
 import type { Input, Value } from "./DBusType.ts"
 import type { Field, In, Methods, Out, Properties, Signals } from "./internal/definition.ts"

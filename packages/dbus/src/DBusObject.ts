@@ -5,6 +5,10 @@
  * Each call gets a fiber, a scope and a trace. Unless it is to `drain`, closing the object's scope interrupts its
  * handlers, whose callers get `Failed`; a handler that closes that scope itself runs on. A defect is logged, and its
  * caller gets `Failed` and no details.
+ *
+ * Handlers have the services that `serve` had. The changes of one tick are announced in one `PropertiesChanged`, and no
+ * value is sent that is older than a change sent before it, however long getters take. A getter that fails, throws or
+ * gives a wrong value is left out of `GetAll` and of a manager's listing; the last two are logged.
  */
 import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"

@@ -37,7 +37,7 @@ const ObjectManager = {
 /**
  * Lists every object that is served below `path`, and announces each as it comes and goes: in one signal if its
  * interfaces are served in one tick, and ahead of a reply that names it. The children of a subtree are listed and not
- * announced.
+ * announced. A reply waits for that signal for up to 5 seconds, if a getter is slow.
  */
 export const serve = (path: string): Effect.Effect<void, IOError, DBusConnection | Scope.Scope> =>
   Effect.gen(function* () {
@@ -86,7 +86,10 @@ export interface ViewOptions extends Omit<DBusProxy.Options, "cache"> {
   readonly maxBytes?: number | undefined
 }
 
-/** A live view of the objects below `path`, loaded when this returns. It is empty while the service is away. */
+/**
+ * A live view of the objects below `path`, loaded when this returns. It is empty while the service is away. An
+ * invalidated property keeps its value until the new one is fetched.
+ */
 export const view = ({
   name,
   path,

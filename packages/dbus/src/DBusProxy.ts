@@ -1,6 +1,7 @@
 /**
  * A typed client for one interface of one object. It follows whoever owns the name, so it works before the service
- * starts and after it restarts, and it takes replies and signals from that owner alone.
+ * starts and after it restarts, and it takes replies and signals from that owner alone. A method without results takes
+ * `noReply`, which is the default if it is annotated `org.freedesktop.DBus.Method.NoReply`.
  */
 import * as IOError from "@effect-gio/core/IOError"
 import * as Task from "@effect-gio/core/Task"
@@ -68,6 +69,9 @@ export interface DBusProxy<D extends I.Definition = I.Definition> {
    * The current value, then each new one, and the value of each new owner. It is quiet while the service, the object or
    * the property is away, except that an optional one is then `undefined`. A reader that is far behind loses the oldest
    * values, and never the latest.
+   *
+   * While it is quiet it asks again after 25 ms, then twice as long each time up to 30 seconds. It fails if the service
+   * refuses the read, as with `AccessDenied`, or if its first read times out.
    */
   readonly changes: {
     readonly [Name in T.Accessible<D, "read">]: Stream.Stream<

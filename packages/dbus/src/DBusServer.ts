@@ -3,6 +3,13 @@
  *
  * `setUp` runs once for each peer, with that peer's `DBusConnection` and a scope that lasts until it leaves: serve
  * objects there. A call that comes before its object waits until that is served or `setUp` has returned.
+ *
+ * EXTERNAL is offered only where the kernel's word can be had, which takes koffi. DBUS_COOKIE_SHA1 needs
+ * `~/.dbus-keyrings` to belong to this user and be closed to others. A peer that sends descriptors before its handshake
+ * ends is disconnected.
+ *
+ * A peer that is silent, or takes 2 seconds over its handshake, stops counting towards `maxHandshakes` and carries on.
+ * Of eight times that many such peers, the oldest is disconnected.
  */
 import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
