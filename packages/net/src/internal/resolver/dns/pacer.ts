@@ -43,6 +43,9 @@ export class Pacer {
       send()
     }
     if (this.waiting.size > 0) this.timer ??= setTimeout(this.look, this.millis)
-    else if (this.timer !== undefined) this.timer = void clearTimeout(this.timer)
+    else {
+      clearTimeout(this.timer)
+      this.timer = undefined
+    }
   }
 }
