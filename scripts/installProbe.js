@@ -51,8 +51,16 @@ const request = Effect.gen(function* () {
   const listener = yield* SocketListener.listen("127.0.0.1:0")
   const app = HttpServer.serve(Effect.succeed(HttpServerResponse.text("hello")))
   yield* Layer.build(Layer.provide(app, GioHttpServer.layer(Effect.succeed(listener))))
-  return yield* (yield* HttpClient.get(`http://127.0.0.1:${listener.address.port}`)).text
-}).pipe(Effect.provide(GioHttpClient.layer()))
+  const url = `http://127.0.0.1:${listener.address.port}`
+  const asking = Effect.provide(
+    Effect.flatMap(HttpClient.get(url), ({ text }) => text),
+    GioHttpClient.layer()
+  )
+  if (!process.version.startsWith("v20.")) return yield* asking
+  // Effect's undici does not load there, which the client must say.
+  const { message } = yield* Effect.flip(asking)
+  return message.includes("needs Node 22.19") ? yield* Effect.promise(async () => (await fetch(url)).text()) : message
+})
 
 const store = Effect.gen(function* () {
   const settings = yield* Settings.open(

@@ -1,5 +1,5 @@
 /** undici's agents, with our connections under them. */
-import type { IOError } from "@effect-gio/core/IOError"
+import { type IOError, make as ioError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Dialer from "@effect-gio/net/Dialer"
 import * as ProxyResolver from "@effect-gio/net/ProxyResolver"
@@ -46,7 +46,16 @@ export const makeDispatcher = Effect.fnUntraced(function* <E, R>({
   const agent = (connect: Connector): Effect.Effect<Undici.Dispatcher> =>
     Effect.provideContext(NodeHttpClient.makeDispatcherOptions({ ...undici, connect }), context)
 
-  const { buildConnector } = yield* Effect.promise(() => import("@effect/platform-node/Undici"))
+  const { buildConnector } = yield* Effect.tryPromise({
+    try: () => import("@effect/platform-node/Undici"),
+    catch: (cause) =>
+      ioError("NotSupported", {
+        operation: "make",
+        target: "an HTTP client",
+        description: `Effect's undici, which needs Node 22.19 or later, did not load on ${process.version}`,
+        cause
+      })
+  })
   const plain = yield* connector({})
   const secure =
     tls === undefined
