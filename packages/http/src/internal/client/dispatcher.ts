@@ -46,16 +46,12 @@ export const makeDispatcher = Effect.fnUntraced(function* <E, R>({
   const agent = (connect: Connector): Effect.Effect<Undici.Dispatcher> =>
     Effect.provideContext(NodeHttpClient.makeDispatcherOptions({ ...undici, connect }), context)
 
-  const { buildConnector } = yield* Effect.tryPromise({
-    try: () => import("@effect/platform-node/Undici"),
-    catch: (cause) =>
-      ioError("NotSupported", {
-        operation: "make",
-        target: "an HTTP client",
-        description: `Effect's undici, which needs Node 22.19 or later, did not load on ${process.version}`,
-        cause
-      })
-  })
+  // Node 20 would end the process over the failed import, even if that were caught.
+  if (process.versions.node.startsWith("20.")) {
+    const description = "Effect's undici needs Node 22.19 or later"
+    return yield* ioError("NotSupported", { operation: "make", target: "an HTTP client", description })
+  }
+  const { buildConnector } = yield* Effect.promise(() => import("@effect/platform-node/Undici"))
   const plain = yield* connector({})
   const secure =
     tls === undefined
