@@ -58,6 +58,10 @@ export class Link<W extends Wire = Wire> implements Source, Driver, Addresses {
     return nameOf(this)
   }
 
+  get isCounted(): boolean {
+    return this.counted !== undefined
+  }
+
   countIn(counts: Counts, side: Side): void {
     if (this.counted !== undefined || !(this.isInputOpen || this.isOutputOpen)) return
     this.wire.traffic = this.counted = counts

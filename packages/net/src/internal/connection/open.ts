@@ -36,7 +36,7 @@ export const connectionOf = (
   { idleTimeout }: SocketOptions,
   context: Context.Context<never>
 ): SocketConnection => {
-  link.countIn(countsOf(context), "client")
+  if (!link.isCounted) link.countIn(countsOf(context), "client")
   if (idleTimeout !== undefined) link.expireAfter(idleTimeout, context)
   const connection = {
     input: link.input,
