@@ -85,7 +85,7 @@ export const limitPerPeer = <Connection extends SocketConnection, A, E, R>(
   return (connection) => Effect.andThen(check, handle(connection))
 }
 
-const hasAddresses = (stream: object): boolean =>
+const hasAddresses = (stream: object): stream is Addresses =>
   "remoteAddress" in stream && NetAddress.isSocketAddress(stream.remoteAddress)
 
 /**
@@ -94,22 +94,23 @@ const hasAddresses = (stream: object): boolean =>
  * of its own, as `ProxyHeader.accept` does, keeps them. A connection counts towards `maxConnections` from the start of
  * its handshake.
  */
-export const upgrading: {
-  <S extends IOStream & Addresses, E1, R1, A, E2, R2>(
-    upgrade: Upgrade<S, E1, R1>,
-    handler: (connection: S) => Effect.Effect<A, E2, R2>
-  ): (connection: SocketConnection) => Effect.Effect<A, E1 | E2, R1 | R2>
-  <S extends IOStream, E1, R1, A, E2, R2, Address extends NetAddress.SocketAddress = NetAddress.SocketAddress>(
-    upgrade: Upgrade<S, E1, R1>,
-    handler: (connection: S & Addresses<Address>) => Effect.Effect<A, E2, R2>
-  ): (connection: SocketConnection<Address>) => Effect.Effect<A, E1 | E2, R1 | R2>
-} =
-  <S extends IOStream, E1, R1, A, E2, R2>(
-    upgrade: Upgrade<S, E1, R1>,
-    handler: (connection: S & Addresses) => Effect.Effect<A, E2, R2>
-  ) =>
-  (connection: SocketConnection) =>
+export const upgrading: <
+  S extends IOStream,
+  E1,
+  R1,
+  A,
+  E2,
+  R2,
+  Address extends NetAddress.SocketAddress = NetAddress.SocketAddress
+>(
+  upgrade: Upgrade<S, E1, R1>,
+  handler: (
+    connection: S & Addresses<S extends Addresses ? NetAddress.SocketAddress : Address>
+  ) => Effect.Effect<A, E2, R2>
+) => (connection: SocketConnection<Address>) => Effect.Effect<A, E1 | E2, R1 | R2> =
+  (upgrade, handler) => (connection) =>
     Effect.flatMap(upgrade(connection), (stream) => {
-      const { localAddress, remoteAddress } = hasAddresses(stream) ? (stream as S & Addresses) : connection
-      return checked(handler(Object.assign(stream, { localAddress, remoteAddress }, underlyingOf(connection))))
+      const { localAddress, remoteAddress } = hasAddresses(stream) ? stream : connection
+      // The addresses are the upgrade's or the listener's, as the type says.
+      return checked(handler(Object.assign(stream, { localAddress, remoteAddress }, underlyingOf(connection)) as never))
     })

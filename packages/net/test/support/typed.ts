@@ -12,6 +12,11 @@ export const program = Effect.gen(function* () {
     listener,
     SocketService.upgrading(upgrade, ({ remoteAddress, secret }) => Effect.log(remoteAddress.port, secret))
   )
+  const generic = <E = never>(): SocketConnection.Upgrade<IOStream.IOStream, E, never> => Effect.succeed
+  yield* SocketService.serve(
+    listener,
+    SocketService.upgrading(generic(), ({ remoteAddress }) => Effect.log(remoteAddress.port))
+  )
   yield* Effect.log((yield* SocketClient.connect(listener.address, { tls: upgrade })).secret)
   yield* Effect.log((yield* SocketClient.connectToHost("a.test:1", undefined, { tls: upgrade })).secret)
   const tls = enabled ? upgrade : undefined
