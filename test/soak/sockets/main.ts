@@ -11,12 +11,17 @@ import { closeSync, fstatSync, openSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { parseArgs } from "node:util"
 import { Worker } from "node:worker_threads"
-import { descriptorCount, temporaryFolder } from "../../support/process.ts"
+import { SocketClient } from "../../../packages/net/src/index.ts"
+import { descriptorCount, start, temporaryFolder } from "../../support/process.ts"
 import { echoOver, type Exchange, makeExchanges, ownBytes } from "./exchanges.ts"
 
 const option = (value: string) => ({ type: "string", default: value }) as const
 const { values } = parseArgs({ options: { rounds: option("12"), seconds: option("4"), connections: option("10000") } })
 const [rounds, seconds, connections] = [Number(values.rounds), Number(values.seconds), Number(values.connections)]
+
+const ECHO = `
+const server = require("net").createServer((socket) => socket.on("error", () => {}).pipe(socket))
+server.listen(0, "127.0.0.1", 4096, () => console.log("port " + server.address().port))`
 
 const MOST_GROWTH_BYTES = 2e6
 const collect = globalThis.gc!
@@ -87,12 +92,16 @@ const killWorker = Effect.promise(async () => {
 })
 
 const program = Effect.gen(function* () {
-  const [path, plenty] = [join(yield* temporaryFolder, "canary"), limitDescriptors(2 * connections + 500)]
+  const [path, plenty] = [join(yield* temporaryFolder, "canary"), limitDescriptors(Math.ceil(1.5 * connections) + 500)]
   writeFileSync(path, "")
   yield* plenty
   const { all, connect, open } = yield* makeExchanges
+  // Half of the crowd goes to a server on node:net, in another process.
+  const [, port] = yield* (yield* start(process.execPath, ["-e", ECHO])).waitFor(/port (\d+)\n/)
+  const connectOutside = SocketClient.connect(`127.0.0.1:${port}`)
   const crowd = Effect.gen(function* () {
-    const streams = yield* Effect.replicateEffect(connect, connections, { concurrency: 500 })
+    const ways = Array.from({ length: connections }, (_, index) => (index % 2 === 0 ? connect : connectOutside))
+    const streams = yield* Effect.all(ways, { concurrency: 500 })
     yield* Effect.forEach(streams, (stream) => echoOver(stream, ownBytes(100), false), { concurrency: "unbounded" })
   }).pipe(Effect.scoped)
   /** Once the servers have let go: the descriptors, and the bytes that malloc has handed out. */
