@@ -15,11 +15,7 @@ import { socks4, socks5 } from "./internal/proxy/socks.ts"
 import type { Upgrade } from "./SocketConnection.ts"
 import type { Protocol } from "./internal/proxy/protocol.ts"
 
-export type { Credentials } from "./internal/proxy/credentials.ts"
 export type { Protocol } from "./internal/proxy/protocol.ts"
-
-/** The bytes to send. A proxy's `username` and `password` hold each byte that is not UTF-8 as U+DC00 plus its value. */
-export const credentialsOf: (proxy: ProxyAddress) => credentials.Credentials | undefined = credentials.credentialsOf
 
 /** The value of a `Proxy-Authorization` header, for a program that speaks to an HTTP proxy itself. */
 export const authorizationOf: (proxy: ProxyAddress) => Redacted.Redacted | undefined = credentials.authorizationOf

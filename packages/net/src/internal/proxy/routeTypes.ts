@@ -10,6 +10,7 @@ export type Proxies = string | Redacted.Redacted | ReadonlyArray<string | Redact
 export interface ProxyAddress extends Peer {
   /** The scheme of its URI, which names an extension of `ProxyProtocol.extensionPoint`. */
   readonly protocol: string
+  /** It and `password` hold each byte that is not UTF-8 as U+DC00 plus its value. */
   readonly username: string | undefined
   readonly password: Redacted.Redacted | undefined
 }
