@@ -1,6 +1,10 @@
 /** Spans of operations that are frequent enough for one that nobody sees to be worth leaving out. */
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Tracer from "effect/Tracer"
+
+export const hasTracer = (context: Context.Context<never>): boolean =>
+  Context.get(context, Tracer.Tracer) !== Tracer.nativeTracer
 
 /** `options` and `annotate` run only if the program has a tracer. */
 export const traced = <A, E, R>(

@@ -1,4 +1,5 @@
 /** Calls that wait for a reply. One timer serves them all, since a timer for each would cost more than the call. */
+import { millisOn } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import type { Clock } from "effect/Clock"
 import * as Duration from "effect/Duration"
@@ -80,7 +81,7 @@ export class PendingCalls {
   }
 
   private now(): number {
-    return Number(this.clock.monotonicTimeNanosUnsafe()) / 1e6
+    return millisOn(this.clock)
   }
 
   add(

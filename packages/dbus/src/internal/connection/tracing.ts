@@ -18,9 +18,6 @@ export const outsideSpans = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Ef
   // No effect that this is used on needs a span.
   Effect.updateContext(effect, (own: Context.Context<R>) => Context.omit(Tracer.ParentSpan)(own) as Context.Context<R>)
 
-export const hasTracer = (context: Context.Context<never>): boolean =>
-  Context.get(context, Tracer.Tracer) !== Tracer.nativeTracer
-
 export const inOwnTrace = <A, E, R>(call: Message, handle: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> => {
   const attributes = { "rpc.system": "dbus", "dbus.sender": call.sender, "dbus.path": call.path }
   return Effect.withSpan(handle, nameOf(call), { kind: "server", root: true, attributes, captureStackTrace: false })

@@ -1,4 +1,5 @@
 /** Tells when a connection has had nothing to do for a while. */
+import { millisOn } from "@effect-gio/core/internal/siblings"
 import * as Clock from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -7,7 +8,7 @@ import type { Activity } from "./activity.ts"
 export const untilIdle = (activity: Activity, period: Duration.Input): Effect.Effect<void> =>
   Effect.gen(function* () {
     const clock = yield* Clock.Clock
-    const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
+    const now = (): number => millisOn(clock)
     let lastEnd = now()
     const note = (): void => void (lastEnd = now())
     yield* Effect.acquireRelease(

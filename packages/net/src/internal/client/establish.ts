@@ -1,5 +1,5 @@
 /** What every kind of connect does around reaching its destination: the timeout, the upgrade, the span, the last event. */
-import { traced } from "@effect-gio/core/internal/siblings"
+import { traced, millisOn } from "@effect-gio/core/internal/siblings"
 import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import type { IOStream } from "@effect-gio/core/IOStream"
 import * as Task from "@effect-gio/core/Task"
@@ -53,7 +53,7 @@ export const establish = <Connection extends SocketConnection, A extends IOStrea
         timeout === undefined
           ? upgraded
           : Effect.clockWith((clock) => {
-              const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
+              const now = (): number => millisOn(clock)
               const deadline = now() + Duration.toMillis(timeout)
               timeLeft = () => deadline - now()
               return Effect.timeoutOrElse(upgraded, {

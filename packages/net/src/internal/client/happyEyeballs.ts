@@ -1,7 +1,6 @@
 /** Looks up both families at once and races the connection attempts, as RFC 8305 describes. */
 import type { IOError } from "@effect-gio/core/IOError"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as Host from "effect/net/Host"
 import type * as NetAddress from "effect/net/NetAddress"
 import * as Option from "effect/Option"
@@ -13,6 +12,7 @@ import type { SocketConnection } from "../connection/types.ts"
 import { format, resolve } from "../address.ts"
 import type { DialOptions } from "../connection/driver.ts"
 import { dial } from "../drivers.ts"
+import { makeContest } from "./contest.ts"
 import type { Journal } from "./journal.ts"
 
 /** Section 3: how long IPv4 addresses wait for the IPv6 ones. */
@@ -43,19 +43,12 @@ export const race: (
   journal: Journal
 ) => Effect.Effect<SocketConnection | undefined, never, Scope.Scope | Resolver> = Effect.fnUntraced(
   function* (hostPort, options, whole) {
-    const [owner, journal] = [yield* Effect.scope, whole.branch()]
+    const journal = whole.branch()
     const host = Host.formatHost(hostPort.host)
     const families =
       options.family === undefined && Host.isDomainName(hostPort.host) ? (["IPv6", "IPv4"] as const) : [options.family]
     const lanes = families.map((): Array<NetAddress.InetAddress> => [])
-    // As exits, so that a defect in a resolver ends the connect and does not leave it waiting.
-    const news = yield* Queue.unbounded<Exit.Exit<News>>()
-    const losers = new Set<Scope.Closeable>()
-    const tell = <R>(what: Effect.Effect<News, never, R>) =>
-      Effect.forkScoped(
-        Effect.flatMap(Effect.exit(what), (item) => Queue.offer(news, item)),
-        { startImmediately: true }
-      )
+    const { news, tell, enter, keep, hold } = yield* makeContest<News>()
     let [answered, started, failed, turn] = [0, 0, 0, 0]
     let isResolved = false
     let mayStart = false
@@ -92,8 +85,7 @@ export const race: (
         const address = mayStart && Queue.sizeUnsafe(news) === 0 ? nextAddress() : undefined
         if (address !== undefined) {
           yield* journal.emit({ _tag: "Connecting", address })
-          const scope = Scope.forkUnsafe(owner)
-          losers.add(scope)
+          const scope = enter()
           started++
           mayStart = false
           const attempt = journal.track(format(address), "connect", Scope.provide(dial(address, options), scope))
@@ -115,15 +107,14 @@ export const race: (
           failed++
           mayStart = true
         } else {
-          losers.delete(item.scope)
+          keep(item.scope)
           return item.connection.value
         }
       }
       if (journal.failures === 0) journal.attempts.push({ address: host, stage: "resolve", cause: notFound })
       return undefined
     })
-    const closeLosers = Effect.forEach(losers, (scope) => Scope.close(scope, Exit.interrupt()), { discard: true })
-    const winner = yield* Effect.ensuring(Effect.scoped(run), closeLosers)
+    const winner = yield* hold(run)
     journal.forgetLosers()
     if (winner !== undefined) yield* journal.emit({ _tag: "Connected", address: winner.remoteAddress })
     return winner

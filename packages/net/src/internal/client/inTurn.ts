@@ -1,8 +1,8 @@
 /** Tries the targets of a service, or the proxies of a destination, so that one that stalls does not keep out the next. */
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as Queue from "effect/Queue"
 import * as Scope from "effect/Scope"
+import { makeContest } from "./contest.ts"
 import type { Journal } from "./journal.ts"
 
 /** Their order is somebody's choice, so each has far longer to itself than an address has. */
@@ -23,20 +23,13 @@ export const inTurn = <Way, A, E, R>(
 ): Effect.Effect<A | undefined, E, R | Scope.Scope> => {
   if (ways.length === 1) return attempt(ways[0]!, journal)
   return Effect.gen(function* () {
-    const [owner, own] = [yield* Effect.scope, journal.branch()]
-    const news = yield* Queue.unbounded<Exit.Exit<News<A>, E>>()
-    const losers = new Set<Scope.Closeable>()
-    const tell = <R2>(what: Effect.Effect<News<A>, E, R2>) =>
-      Effect.forkScoped(
-        Effect.flatMap(Effect.exit(what), (item) => Queue.offer(news, item)),
-        { startImmediately: true }
-      )
+    const own = journal.branch()
+    const { news, tell, enter, keep, hold } = yield* makeContest<News<A>, E>()
     const run = Effect.gen(function* () {
       for (let [started, ended, mayStart] = [0, 0, true]; ended < ways.length;) {
         if (mayStart && started < ways.length) {
           const turn = Math.min(TURN_MILLIS, journal.timeLeft() / (ways.length - started))
-          const scope = Scope.forkUnsafe(owner)
-          losers.add(scope)
+          const scope = enter()
           const trying = Scope.provide(attempt(ways[started++]!, own), scope)
           if (started < ways.length) yield* tell(Effect.as(Effect.sleep(turn), { _tag: "Elapsed", started }))
           yield* tell(Effect.map(trying, (result) => ({ _tag: "Ended", scope, result })))
@@ -46,13 +39,12 @@ export const inTurn = <Way, A, E, R>(
         if (item._tag === "Elapsed") continue
         ended++
         if (item.result === undefined) continue
-        losers.delete(item.scope)
+        keep(item.scope)
         return item.result
       }
       return undefined
     })
-    const closeLosers = Effect.forEach(losers, (scope) => Scope.close(scope, Exit.interrupt()), { discard: true })
-    const winner = yield* Effect.ensuring(Effect.scoped(run), closeLosers)
+    const winner = yield* hold(run)
     own.noteUnanswered()
     return winner
   })

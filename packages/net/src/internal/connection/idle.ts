@@ -1,5 +1,5 @@
 /** Gives up on a connection whose reads and writes wait too long with nothing moving. */
-import { type Activity, realDelay } from "@effect-gio/core/internal/siblings"
+import { type Activity, realDelay, millisOn } from "@effect-gio/core/internal/siblings"
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
@@ -32,7 +32,7 @@ export class Idle implements Activity {
   }
 
   private get now(): number {
-    return Number(this.clock.monotonicTimeNanosUnsafe()) / 1e6
+    return millisOn(this.clock)
   }
 
   private get isWaiting(): boolean {

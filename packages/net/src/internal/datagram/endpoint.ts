@@ -1,5 +1,5 @@
 /** The state machine that every DatagramBased shares: timeouts, partial progress, shutdown and closing. */
-import { handOver } from "@effect-gio/core/internal/siblings"
+import { handOver, millisOn } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -80,10 +80,10 @@ class Endpoint implements DatagramBased {
     // Only the waiting is raced, so that the timeout cannot fall between taking datagrams and returning them.
     const untilReady = inbox.when(least, () => Effect.void)
     return Effect.clockWith((clock) => {
-      const deadline = Number(clock.monotonicTimeNanosUnsafe()) / 1e6 + millis
+      const deadline = millisOn(clock) + millis
       const wait = (left: number): IO<A> =>
         Effect.flatMap(Effect.timeoutOption(untilReady, left), (woken) => {
-          const left = deadline - Number(clock.monotonicTimeNanosUnsafe()) / 1e6
+          const left = deadline - millisOn(clock)
           return woken._tag === "Some" && !inbox.has(least) && left > 0 ? wait(left) : now()
         })
       return wait(millis)

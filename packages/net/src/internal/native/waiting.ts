@@ -1,5 +1,5 @@
 /** How a `Socket` waits between its tries. */
-import { type Descriptor, handOver, READABLE, WRITABLE } from "@effect-gio/core/internal/siblings"
+import { type Descriptor, handOver, READABLE, WRITABLE, millisOn } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -33,7 +33,7 @@ export const until = <A>(
 ): IO<A> => {
   if (timeout === undefined) return descriptor.when(eventsOf(condition), tryNow)
   const timed = Effect.clockWith((clock) => {
-    const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
+    const now = (): number => millisOn(clock)
     const millis = Duration.toMillis(timeout)
     const deadline = now() + millis
     const next: IO<A> = Effect.suspend(() => {

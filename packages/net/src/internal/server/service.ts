@@ -1,5 +1,5 @@
 /** Accepts while there is room, and keeps track of the handlers. */
-import { Underlying } from "@effect-gio/core/internal/siblings"
+import { Underlying, hasTracer } from "@effect-gio/core/internal/siblings"
 import { checkOptions, type IOError } from "@effect-gio/core/IOError"
 import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
@@ -100,7 +100,7 @@ const traced = <Connection extends Addresses, E, R>(
   { handle }: Handlers<Connection, E, R>,
   context: Context.Context<never>
 ): Handlers<Connection, E, R>["handle"] =>
-  Context.get(context, Tracer.Tracer) === Tracer.nativeTracer
+  !hasTracer(context)
     ? handle
     : (connection) =>
         Effect.withSpan(

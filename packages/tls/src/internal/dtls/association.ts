@@ -1,4 +1,5 @@
 /** A session joined to the datagrams of one peer: its handshake, with retransmission, and then its messages. */
+import { millisOn } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as DatagramBased from "@effect-gio/net/DatagramBased"
 import type * as Clock from "effect/Clock"
@@ -53,7 +54,7 @@ export class Association<E = unknown, R = unknown> {
   }
 
   now(): number {
-    return Number(this.clock.monotonicTimeNanosUnsafe()) / 1e6
+    return millisOn(this.clock)
   }
 
   get isHandshaking(): boolean {

@@ -17,7 +17,7 @@ export type State =
   | { readonly _tag: "Failed"; readonly words: string; readonly cause?: unknown }
 
 const BIO_C_SET_BUF_MEM_EOF_RETURN = 130
-const SSL_RECEIVED_SHUTDOWN = 2
+export const SSL_RECEIVED_SHUTDOWN = 2
 
 export class Ssl {
   readonly lib: OpenSsl

@@ -4,9 +4,10 @@
  */
 import { isMainThread } from "node:worker_threads"
 import type { OpenSsl, Pointer } from "../native/openssl.ts"
+import { SSL_RECEIVED_SHUTDOWN } from "../native/ssl.ts"
 
 const MOST_MESSAGES = 256
-const [SSL_CB_EXIT, SSL_CB_ALERT, SSL_RECEIVED_SHUTDOWN] = [0x2, 0x4000, 2]
+const [SSL_CB_EXIT, SSL_CB_ALERT] = [0x2, 0x4000]
 
 /** A worker cannot keep a callback, since koffi never takes back the room of one that is terminated. */
 export const canLimitChatter: boolean = isMainThread

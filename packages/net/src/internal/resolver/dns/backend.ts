@@ -1,4 +1,5 @@
 /** Lookups that go straight to name servers, with their cache and their timeout. */
+import { millisOn } from "@effect-gio/core/internal/siblings"
 import * as IOError from "@effect-gio/core/IOError"
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
@@ -44,7 +45,7 @@ const cached = (client: Client, { timeout = "10 seconds", cacheSize = 1024, maxT
   return (name, type) =>
     Effect.clockWith((clock) => {
       const key = `${type} ${name}`
-      const now = Number(clock.monotonicTimeNanosUnsafe()) / 1e6
+      const now = millisOn(clock)
       const kept = cache.get(key)
       cache.delete(key)
       if (kept !== undefined && kept.expires > now) {

@@ -2,13 +2,14 @@
 import type { Native } from "@effect-gio/core/Native"
 import * as NetAddress from "effect/net/NetAddress"
 import { setTimeout as sleep } from "node:timers/promises"
+import { AF_INET, AF_INET6, SOCK_STREAM } from "../../native/libc.ts"
 import type { Lookup } from "../share.ts"
 
 /** glibc runs no more at once. The rest wait here, where they can be cancelled. */
 const THREADS = 20
 /** It has no descriptor to wait on, so it is asked: soon at first, and then less often. */
 const [FIRST_LOOK_MILLIS, LAST_LOOK_MILLIS] = [1, 16]
-const [GAI_NOWAIT, EAI_INPROGRESS, SOCK_STREAM, AF_INET, AF_INET6] = [1, -100, 1, 2, 10]
+const [GAI_NOWAIT, EAI_INPROGRESS] = [1, -100]
 
 /** One block holds a `struct gaicb`, its hints and its name. These are offsets in it, and in a `struct addrinfo`. */
 const request = { name: 0, hints: 16, result: 24, ownHints: 56, ownName: 104 } as const
